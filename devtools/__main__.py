@@ -5,9 +5,7 @@ import sys
 from devtools.install import SOURCES, MissingToolError, install
 
 if unknown := set(sys.argv[1:]) - set(SOURCES):
-    sys.exit(
-        f"Unknown: {', '.join(sorted(unknown))}. Choose from {', '.join(SOURCES)}."
-    )
+    sys.exit(f"Unknown: {', '.join(sorted(unknown))}. Choose from {', '.join(SOURCES)}.")
 try:
     install(sys.argv[1:] or list(SOURCES))
 except MissingToolError as error:

@@ -48,14 +48,10 @@ SOURCES = {
     "redis-server": Source("redis-server", "redis"),
     "prometheus": Source("prometheus", "prometheus"),
     "promtool": Source("prometheus", "prometheus"),
-    "alertmanager": Source(
-        "prometheus-alertmanager", None, ("prometheus-alertmanager",)
-    ),
+    "alertmanager": Source("prometheus-alertmanager", None, ("prometheus-alertmanager",)),
     "amtool": Source("prometheus-alertmanager", None),
     "kcat": Source("kcat", "kcat"),
-    "chromium": Source(
-        "chromium", None, ("chromium-browser", "google-chrome", _MAC_CHROME)
-    ),
+    "chromium": Source("chromium", None, ("chromium-browser", "google-chrome", _MAC_CHROME)),
     "openssl": Source("openssl", "openssl"),
 }
 _SERVICES = {"redis-server", "prometheus", "prometheus-alertmanager"}
@@ -70,24 +66,18 @@ def program(name: str) -> str:
     if path := _find(name):
         return path
     needed = f"Java {_OLDEST_JAVA} or later" if name == "java" else name
-    raise MissingToolError(
-        f"{needed} is not on PATH. Run `make tools`, or install it yourself."
-    )
+    raise MissingToolError(f"{needed} is not on PATH. Run `make tools`, or install it yourself.")
 
 
 def kafka_classpath() -> str:
     """Apache Kafka's jars, fetched with Maven into the user's cache the first time."""
-    cache = (
-        Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "agcwatch"
-    )
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "agcwatch"
     jars = cache / f"kafka-{KAFKA_VERSION}"
     cache.mkdir(parents=True, exist_ok=True)
     with (cache / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not jars.exists():
-            _say(
-                f"Getting Apache Kafka {KAFKA_VERSION} from Maven Central into {jars}."
-            )
+            _say(f"Getting Apache Kafka {KAFKA_VERSION} from Maven Central into {jars}.")
             partial = cache / "partial"
             shutil.rmtree(partial, ignore_errors=True)
             (cache / "pom.xml").write_text(_POM)
@@ -103,12 +93,8 @@ def install(names: Sequence[str]) -> None:
     missing = [name for name in names if not _find(name)]
     if missing and shutil.which("apt-get"):
         _install_with_apt(sorted({SOURCES[name].debian for name in missing}))
-    elif shutil.which("brew") and (
-        formulae := {SOURCES[name].homebrew or "" for name in missing} - {""}
-    ):
-        _say(
-            f"Installing with Homebrew: {', '.join(sorted(formulae))}. No service is started."
-        )
+    elif shutil.which("brew") and (formulae := {SOURCES[name].homebrew or "" for name in missing} - {""}):
+        _say(f"Installing with Homebrew: {', '.join(sorted(formulae))}. No service is started.")
         _run(["brew", "install", *sorted(formulae)])
     if missing := [name for name in missing if not _find(name)]:
         raise MissingToolError(
@@ -125,22 +111,16 @@ def _find(name: str) -> str | None:
 
 
 def _runs_kafka(java: str) -> bool:
-    said = subprocess.run(
-        [java, "-version"], capture_output=True, text=True, check=False
-    ).stderr
+    said = subprocess.run([java, "-version"], capture_output=True, text=True, check=False).stderr
     version = re.search(r'version "(\d+)', said)
     return version is not None and int(version[1]) >= _OLDEST_JAVA
 
 
 def _install_with_apt(packages: list[str]) -> None:
-    _say(
-        f"Installing with apt-get: {', '.join(packages)}. No system service is left running."
-    )
+    _say(f"Installing with apt-get: {', '.join(packages)}. No system service is left running.")
     root = [] if os.geteuid() == 0 else ["sudo"]
     if root and not shutil.which("sudo"):
-        raise MissingToolError(
-            f"There is no sudo. As root: apt-get install {' '.join(packages)}"
-        )
+        raise MissingToolError(f"There is no sudo. As root: apt-get install {' '.join(packages)}")
     apt = [*root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
     _run([*apt, "update"])
     with _services_held(root, sorted(_SERVICES.intersection(packages))):
@@ -153,9 +133,7 @@ def _services_held(root: list[str], services: list[str]) -> Iterator[None]:
     if not (services and Path("/run/systemd/system").exists()):
         yield
         for service in services:
-            subprocess.run(
-                [*root, "service", service, "stop"], capture_output=True, check=False
-            )
+            subprocess.run([*root, "service", service, "stop"], capture_output=True, check=False)
         return
     _run([*root, "systemctl", "mask", "--runtime", *services])
     try:

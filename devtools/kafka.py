@@ -58,16 +58,12 @@ class Kafka(Process):
         }
         self.addresses = {name: f"127.0.0.1:{free_port()}" for name in protocols}
         self.address = self.addresses["PLAINTEXT"]
-        bound = ",".join(
-            f"{name}://{address}" for name, address in self.addresses.items()
-        )
+        bound = ",".join(f"{name}://{address}" for name, address in self.addresses.items())
         settings = {
             **_ONE_QUICK_NODE,
             "listeners": bound,
             "advertised.listeners": bound,
-            "listener.security.protocol.map": ",".join(
-                map(":".join, protocols.items())
-            ),
+            "listener.security.protocol.map": ",".join(map(":".join, protocols.items())),
             "controller.quorum.voters": f"1@{self.addresses['CONTROLLER']}",
             "log.dirs": self.directory / "data",
             **(properties or {}),
@@ -92,13 +88,9 @@ class Kafka(Process):
     def start(self, timeout: float = 180) -> Self:
         """Format the data directory if it is new, and start."""
         if not (self.directory / "data" / "meta.properties").exists():
-            done = subprocess.run(
-                self._format, capture_output=True, text=True, check=False
-            )
+            done = subprocess.run(self._format, capture_output=True, text=True, check=False)
             if done.returncode:
-                raise RuntimeError(
-                    f"Kafka refused its settings:\n{done.stdout}{done.stderr}"
-                )
+                raise RuntimeError(f"Kafka refused its settings:\n{done.stdout}{done.stderr}")
         return super().start(timeout)
 
     def is_ready(self) -> bool:

@@ -64,12 +64,8 @@ class Prometheus(Process):
         config = {
             "global": {"scrape_interval": interval, "evaluation_interval": interval},
             "rule_files": [str(file.resolve()) for file in rule_files],
-            "alerting": {
-                "alertmanagers": [{"static_configs": [{"targets": receivers}]}]
-            },
-            "scrape_configs": [
-                {"job_name": "agcwatch", "static_configs": [{"targets": targets}]}
-            ],
+            "alerting": {"alertmanagers": [{"static_configs": [{"targets": receivers}]}]},
+            "scrape_configs": [{"job_name": "agcwatch", "static_configs": [{"targets": targets}]}],
         }
         file = self.directory / "prometheus.yml"
         file.write_text(json.dumps(config, indent=2))
@@ -96,7 +92,5 @@ class Prometheus(Process):
             body = fetch(f"{self.url}/api/v1/{route}?{urlencode(parameters or {})}")
         except HTTPError as error:
             with error:
-                raise ValueError(
-                    f"Prometheus refused {parameters}: {error.read()!r}"
-                ) from None
+                raise ValueError(f"Prometheus refused {parameters}: {error.read()!r}") from None
         return json.loads(body)["data"]

@@ -22,8 +22,6 @@ def wait_for(condition: Callable[[], T | None], what: str, timeout: float = 60) 
         except OSError as error:
             last = str(error)
         if time.monotonic() > deadline:
-            raise TimeoutError(
-                f"waited {timeout:g} s for {what}; last saw {last[:500]}"
-            )
+            raise TimeoutError(f"waited {timeout:g} s for {what}; last saw {last[:500]}")
         time.sleep(pause_seconds)
         pause_seconds = min(pause_seconds * 1.5, 0.25)

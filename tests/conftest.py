@@ -23,13 +23,6 @@ class Broker(NamedTuple):
     address: str
 
 
-def pytest_configure(config):
-    config.addinivalue_line(
-        "markers", "soak: long runs, left out unless -m asks for them"
-    )
-    config.option.markexpr = config.option.markexpr or "not soak"
-
-
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes(config):
     """Start one broker for all workers, which inherit its address."""
