@@ -1,0 +1,3 @@
+from agcwatch_services.cli.main import main
+
+main()

@@ -1,0 +1,36 @@
+"""Log lines on standard error, for people or as JSON."""
+
+import json
+import logging
+import sys
+import time
+
+
+class _Text(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        # A name from a feed must not forge a line or steer the terminal.
+        message = "".join(c if c.isprintable() else repr(c)[1:-1] for c in record.getMessage())
+        line = f"{_time(record)} {record.levelname.lower():7} {message}"
+        return f"{line}\n{self.formatException(record.exc_info)}" if record.exc_info else line
+
+
+class _Json(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {"time": _time(record), "level": record.levelname.lower(), "message": record.getMessage()}
+        if record.exc_info:
+            line["traceback"] = self.formatException(record.exc_info)
+        return json.dumps(line)
+
+
+def _time(record: logging.LogRecord) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(record.created))
+
+
+def start_logging(form: str) -> None:
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Json() if form == "json" else _Text())
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    for package in ("agcwatch", "agcwatch_services"):
+        logging.getLogger(package).setLevel(logging.INFO)
+    # The client logs every retry; the services say once, in their own words, what is wrong.
+    logging.getLogger("kafka").setLevel(logging.CRITICAL + 1)

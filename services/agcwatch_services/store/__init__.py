@@ -1,0 +1,1 @@
+"""Where results and state are kept: Redis for the services, memory for the demo."""

@@ -1,0 +1,1 @@
+"""Samples to ticks to windows, on blocks of ticks × resources, with state that can be saved."""

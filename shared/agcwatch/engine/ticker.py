@@ -1,0 +1,132 @@
+"""Samples on their own clocks, put onto ticks."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from agcwatch.engine.state import Saved
+from agcwatch.methods.arrays import Flags, Floats, Ints
+from agcwatch.samples import MICROSECONDS, NO_SAMPLES, Samples
+
+_FIRST_TICK = "first_tick"
+"""A field beside a sample's own: the first tick that it governs. Ticks are exact as floats."""
+
+
+@dataclass(frozen=True)
+class Held:
+    """For each tick and resource of a block, the sample that holds."""
+
+    present: Flags
+    _samples: Samples
+    _which: Ints
+
+    def gives(self, field: str) -> bool:
+        return field in self._samples.values
+
+    def field(self, field: str, otherwise: Floats | float = np.nan) -> Floats:
+        """The holding samples' field, and ``otherwise`` where there is none or it was not given."""
+        if not self.gives(field):
+            return np.broadcast_to(otherwise, self.present.shape)
+        values = np.append(self._samples.values[field], np.nan).take(self._which)
+        if isinstance(otherwise, float) and np.isnan(otherwise):
+            return values
+        return np.where(np.isnan(values), otherwise, values)
+
+
+class Ticker:
+    """One feed's samples, from their arrival until they no longer hold."""
+
+    def __init__(self, step_seconds: int, hold_seconds: float) -> None:
+        self._step_us = step_seconds * MICROSECONDS
+        self._hold_us = round(hold_seconds * MICROSECONDS)
+        self._waiting: dict[int, Samples] = {}
+        self._due = NO_SAMPLES
+        self._held = NO_SAMPLES
+
+    @property
+    def waiting(self) -> int:
+        """How many samples are for ticks that have not closed."""
+        return sum(map(len, self._waiting.values()))
+
+    def add(self, samples: Samples, not_before_tick: Ints | int = 0) -> None:
+        """Take samples in log order. Each governs from its own tick, or ``not_before_tick`` if later."""
+        if len(samples):
+            ticks = np.maximum(samples.time_us // self._step_us, not_before_tick).astype(np.float64)
+            number = next(reversed(self._waiting), -1) + 1
+            self._waiting[number] = Samples(
+                samples.ids, samples.time_us, {**samples.values, _FIRST_TICK: ticks}
+            )
+
+    def last_waiting_tick(self) -> int:
+        return max((int(part.values[_FIRST_TICK].max()) for part in self._waiting.values()), default=-1)
+
+    def release(self, end_tick: int) -> None:
+        """Line up the samples for the ticks before this one, for ``take`` to go through."""
+        due = []
+        for number, part in list(self._waiting.items()):
+            now = part.values[_FIRST_TICK] < end_tick
+            if now.all():
+                due.append(self._waiting.pop(number))
+            elif now.any():
+                due.append(part[now])
+                self._waiting[number] = part[~now]
+        joined = Samples.join(due)
+        self._due = _in_order(joined, joined.field(_FIRST_TICK))
+
+    def next_tick(self, now: int) -> float:
+        """The first tick from now on that a released sample may hold in; infinite if there is none."""
+        if len(self._held):
+            return now
+        return max(now, self._due.values[_FIRST_TICK][0]) if len(self._due) else np.inf
+
+    def quiet_from(self, now: int, end: int) -> int:
+        """A tick from which, up to ``end``, no released sample holds."""
+        ticks = self._due.field(_FIRST_TICK)
+        before_end = np.searchsorted(ticks, end)
+        latest = max(now, int(ticks[before_end - 1])) if before_end else now
+        return latest + self._hold_us // self._step_us + 2
+
+    def take(self, first: int, end: int, width: int) -> Held:
+        """The block of ticks from ``first`` up to ``end``. Blocks are taken in order."""
+        cut = int(np.searchsorted(self._due.field(_FIRST_TICK), end))
+        samples = Samples.join([self._held, self._due[:cut]])
+        self._due = self._due[cut:] if cut < len(self._due) else NO_SAMPLES
+        shape = (end - first, width)
+        if not len(samples):
+            return Held(np.broadcast_to(False, shape), samples, np.broadcast_to(-1, shape))
+
+        # In time order, with ties in log order, the sample that holds is the highest numbered so far.
+        samples = _in_order(samples, samples.time_us)
+        rows = np.maximum(samples.values[_FIRST_TICK].astype(np.int64) - first, 0)
+        which = np.full(shape, -1)
+        np.maximum.at(which.reshape(-1), rows * width + samples.ids, np.arange(len(samples)))
+        if not (which[1:] >= which[:-1]).all():
+            np.maximum.accumulate(which, axis=0, out=which)
+
+        oldest = np.searchsorted(samples.time_us, np.arange(first, end + 1) * self._step_us - self._hold_us)
+        self._held = samples[np.sort(which[-1][which[-1] >= oldest[-1]])]
+        present = which >= oldest[:-1, None]
+        return Held(present, samples, which if present.all() else np.where(present, which, -1))
+
+    def save(self) -> Saved:
+        parts = {"held": self._held} | {str(number): part for number, part in self._waiting.items()}
+        return {
+            f"{name}/{field}": values
+            for name, part in parts.items()
+            if len(part)
+            for field, values in {"ids": part.ids, "time_us": part.time_us, **part.values}.items()
+        }
+
+    def restore(self, saved: Saved) -> None:
+        fields: dict[str, Saved] = defaultdict(dict)
+        for path, values in saved.items():
+            name, field = path.split("/")
+            fields[name][field] = values
+        parts = {name: Samples(part.pop("ids"), part.pop("time_us"), part) for name, part in fields.items()}
+        self._held = parts.pop("held", NO_SAMPLES)
+        self._waiting = {int(name): parts[name] for name in sorted(parts, key=int)}
+
+
+def _in_order(samples: Samples, by: Floats | Ints) -> Samples:
+    return samples if (by[1:] >= by[:-1]).all() else samples[np.argsort(by, kind="stable")]
