@@ -8,6 +8,7 @@ from urllib.error import HTTPError
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
+from devtools.deployment import RUNBOOKS
 from devtools.install import program
 from devtools.ports import free_port
 from devtools.process import Process
@@ -73,6 +74,7 @@ class Prometheus(Process):
             program("prometheus"),
             f"--config.file={file}",
             f"--storage.tsdb.path={self.directory / 'data'}",
+            f"--web.user-assets={RUNBOOKS}",
             f"--web.listen-address={self.address}",
             f"--web.external-url={self.url}",
         ]
