@@ -1,0 +1,1 @@
+"""What fills the input topics: a simulated grid, or recorded files."""
