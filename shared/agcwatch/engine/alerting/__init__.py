@@ -1,0 +1,1 @@
+"""The conditions behind an alert, each judged at the end of every minute."""

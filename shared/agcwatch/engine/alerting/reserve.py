@@ -1,0 +1,97 @@
+"""Resources that fall short on a reserve call."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agcwatch.engine.alerting.tracking import Tracked
+from agcwatch.engine.alerting.windows import remember, trailing
+from agcwatch.engine.intervals import Intervals
+from agcwatch.engine.minutes import MINUTE_SECONDS, Minutes, in_windows
+from agcwatch.engine.ratings import Ratings
+from agcwatch.engine.span import Windows
+from agcwatch.engine.state import Series, State
+from agcwatch.engine.ticks import Ticks
+from agcwatch.methods.arrays import Flags, Floats, Ints, ratio, total
+from agcwatch.methods.diagnosis.evidence import reserve_evidence
+from agcwatch.methods.diagnosis.gate import latched
+from agcwatch.methods.regulation_index import INTERVAL_SECONDS
+from agcwatch.settings import Settings
+
+_MINUTES = INTERVAL_SECONDS // MINUTE_SECONDS
+_ORDINARY_ERROR = 0.1
+"""Of capacity: how far from Expected a call may find a healthy resource."""
+
+
+class Short(NamedTuple):
+    """Minutes × resources."""
+
+    now: Flags
+    """An interval that ends with this minute fell short."""
+    unsettled: Flags
+
+
+class Reserve:
+    def __init__(
+        self, state: State, settings: Settings, ticks: Ticks, minutes: Minutes, intervals: Intervals
+    ) -> None:
+        self._ticks, self._minutes, self._intervals = ticks, minutes, intervals
+        self._below = settings.reserve_shortfall_below
+        self._whole = INTERVAL_SECONDS // settings.step_seconds
+        self._beyond, self._capacity = (
+            state.series(f"reserve.{name}", MINUTE_SECONDS, 0.0) for name in ("beyond", "capacity")
+        )
+        self._unsettled = state.carry("reserve.unsettled", False)
+        for series in (self._beyond, self._capacity, minutes.reserve, minutes.valid_reserve):
+            series.keep(INTERVAL_SECONDS)
+
+    def run(self, minutes: Windows, tracked: Tracked, ratings: Ratings) -> Short:
+        before = self._unsettled.get()
+        if not before.any() and not self._minutes.reserve.has(minutes.start - INTERVAL_SECONDS, minutes.end):
+            nobody = np.zeros_like(tracked.poor)
+            return Short(nobody, nobody)
+        self._write_sums(minutes, tracked)
+        called, valid, beyond, capacity = (
+            total(trailing(series, minutes, _MINUTES))
+            for series in (self._minutes.reserve, self._minutes.valid_reserve, self._beyond, self._capacity)
+        )
+        ends = minutes.starts + MINUTE_SECONDS
+        closes = (ends % INTERVAL_SECONDS == 0)[:, None]
+        index, requested = (
+            _at(series, ends) for series in (self._intervals.reserve_index, self._intervals.requested)
+        )
+        # A call's first seconds score badly for a healthy resource that is 12 s late, or merely noisy.
+        missing = np.where(ratings.is_load, 1, -1) * ratio(beyond, valid)
+        ordinary = np.where(called < self._whole, _ORDINARY_ERROR * ratio(capacity, valid), 0)
+        now = closes & (index < self._below) & (missing > (1 - self._below) * requested + ordinary)
+        met = closes & ((called == 0) | (index >= (1 + self._below) / 2))
+        unsettled = latched(now, met, before)
+        remember(self._unsettled, unsettled[-1])
+        return Short(now, unsettled)
+
+    def evidence(self, ends: Ints, ids: Ints, ratings: Ratings) -> list[str]:
+        """For intervals that have just fallen short."""
+        times, rows = np.unique(ends, return_inverse=True)
+        figures = (
+            _at(series, times)[rows, ids].tolist()
+            for series in (
+                self._intervals.delivered,
+                self._intervals.requested,
+                self._intervals.reserve_index,
+            )
+        )
+        return list(map(reserve_evidence, *figures, ratings.is_load[ids].tolist()))
+
+    def _write_sums(self, minutes: Windows, tracked: Tracked) -> None:
+        called = in_windows(self._ticks.reserve, minutes) & ~np.isnan(tracked.beyond_mw)
+        if called.any():
+            stated = in_windows(self._ticks.capacity, minutes)
+            capacity = np.where(stated > 0, stated, np.nan_to_num(tracked.capacity_mw))
+            self._beyond.write(minutes.first_row, total(tracked.beyond_mw, called))
+            self._capacity.write(minutes.first_row, total(capacity, called))
+
+
+def _at(series: Series, ends: Ints) -> Floats:
+    """For each of these rising times, the row of the interval that ended last."""
+    rows = ends // INTERVAL_SECONDS - 1
+    return series.read(int(rows[0]) * INTERVAL_SECONDS, int(ends[-1]))[rows - rows[0]]
