@@ -34,3 +34,16 @@ def start_logging(form: str) -> None:
         logging.getLogger(package).setLevel(logging.INFO)
     # The client logs every retry; the services say once, in their own words, what is wrong.
     logging.getLogger("kafka").setLevel(logging.CRITICAL + 1)
+
+
+class Throttle:
+    """Warnings that a flood cannot multiply: one of each kind in a period. Kinds must be few."""
+
+    def __init__(self, log: logging.Logger, period_seconds: float) -> None:
+        self._log, self._period_seconds = log, period_seconds
+        self._quiet_until: dict[object, float] = {}
+
+    def warning(self, kind: object, message: str) -> None:
+        if (now := time.monotonic()) >= self._quiet_until.get(kind, 0):
+            self._quiet_until[kind] = now + self._period_seconds
+            self._log.warning("%s", message)

@@ -1,7 +1,7 @@
 """What the console, ``export`` and ``report`` read results through."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, Protocol
 
 import polars as pl
@@ -39,3 +39,21 @@ class Source(Protocol):
 
     def gaps(self) -> pl.DataFrame:
         """Time ranges whose input was lost or came after an idle spell, in ``GAP_SCHEMA``."""
+
+
+def within(
+    table: Table,
+    rows: pl.DataFrame,
+    names: Sequence[str] | None,
+    start: datetime | None,
+    end: datetime | None,
+) -> pl.DataFrame:
+    """The rows that ``Source.read`` would choose."""
+    if names is not None:
+        rows = rows.filter(pl.col(table.key[0]).is_in(list(names)))
+    if start:
+        since = pl.lit(start.astimezone(UTC), TIME)
+        rows = rows.filter(
+            (pl.col("end") > since).fill_null(True) if table.episodes else pl.col("start") >= since
+        )
+    return rows.filter(pl.col("start") < pl.lit(end.astimezone(UTC), TIME)) if end else rows

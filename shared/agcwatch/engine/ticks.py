@@ -24,6 +24,8 @@ class Ticks:
         self.regulating = state.series("tick.regulating", step, False)
         self.reserve = state.series("tick.reserve", step, False)
         self.capacity = state.series("tick.capacity", step)
+        self.assigned = state.series("tick.assigned", step)
+        """The capacity that the setpoint or the fleet states, never one implied by ramp and limits."""
         self.basepoint = state.series("tick.basepoint", step)
         """As the setpoint states it."""
         self.reserve_basepoint = state.series("tick.reserve_basepoint", step)
@@ -60,6 +62,7 @@ class Ticks:
         )
         self._track_basepoint(ticks, setpoints, actual, reserve)
         capacity = setpoints.field("regulation_capacity_mw", ratings.capacity_mw)
+        assigned = setpoints.field("regulation_capacity_mw", ratings["regulation_capacity_mw"])
         for series, rows, worth_keeping in (
             (self.setpoint, setpoint, True),
             (self.actual, actual, True),
@@ -67,6 +70,7 @@ class Ticks:
             (self.regulating, regulating, True),
             (self.reserve, reserve, reserve.any()),
             (self.capacity, capacity, True),
+            (self.assigned, assigned, True),
             (self.basepoint, setpoints.field("basepoint_mw"), setpoints.gives("basepoint_mw")),
             (self.lower, lower, True),
             (self.upper, upper, True),

@@ -1,0 +1,117 @@
+"""kafka-python's clients, set up from the settings."""
+
+import ssl
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
+from kafka.coordinator.assignors.range import RangePartitionAssignor
+from kafka.errors import KafkaError
+
+from agcwatch.errors import InputError, RunError
+from agcwatch.settings import Settings
+
+TIMEOUT_MS = 10_000
+_BOOTSTRAP_MS = 4_000
+
+
+def _connection(settings: Settings) -> dict[str, Any]:
+    servers = [server.strip() for server in settings.kafka.split(",")]
+    for server in servers:
+        host, _, port = server.rpartition(":")
+        if not host or "/" in host or not port.isdecimal() or not 0 < int(port) < 65536:
+            raise InputError(f"kafka is {settings.kafka!r}; give HOST:PORT, as in localhost:9092")
+    options: dict[str, Any] = {
+        "bootstrap_servers": servers,
+        "client_id": "agcwatch",
+        "bootstrap_timeout_ms": _BOOTSTRAP_MS,
+        "request_timeout_ms": TIMEOUT_MS,
+        "reconnect_backoff_max_ms": 1000,
+    }
+    protocol = "PLAINTEXT"
+    if settings.kafka_tls or settings.kafka_ca_file or settings.kafka_cert_file:
+        protocol, options["ssl_context"] = "SSL", _tls(settings)
+    if settings.kafka_sasl_mechanism or settings.kafka_username or settings.kafka_password:
+        if not (settings.kafka_sasl_mechanism and settings.kafka_username and settings.kafka_password):
+            raise InputError("SASL needs all of kafka_sasl_mechanism, kafka_username and kafka_password")
+        protocol = f"SASL_{protocol}"
+        options["sasl_mechanism"] = settings.kafka_sasl_mechanism
+        options["sasl_plain_username"] = settings.kafka_username
+        options["sasl_plain_password"] = settings.kafka_password.reveal()
+    return {**options, "security_protocol": protocol}
+
+
+def _tls(settings: Settings) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=settings.kafka_ca_file)
+    except OSError as error:
+        raise InputError(f"kafka_ca_file {settings.kafka_ca_file} cannot be used: {error}") from None
+    if settings.kafka_cert_file:
+        password = settings.kafka_key_password.reveal() if settings.kafka_key_password else ""
+        try:
+            context.load_cert_chain(settings.kafka_cert_file, settings.kafka_key_file, password)
+        except OSError as error:
+            raise InputError(
+                f"kafka_cert_file {settings.kafka_cert_file} cannot be used: {error}; "
+                "check kafka_key_file and kafka_key_password"
+            ) from None
+    return context
+
+
+@contextmanager
+def kafka_errors(settings: Settings) -> Iterator[None]:
+    """Turns the client's errors into one that names the brokers."""
+    try:
+        yield
+    except KafkaError as error:
+        raise RunError(
+            f"Kafka at {settings.kafka} cannot be used ({error}); check that it runs, and the kafka settings"
+        ) from error
+
+
+def new_admin(settings: Settings) -> Any:
+    with kafka_errors(settings):
+        return KafkaAdminClient(**_connection(settings))
+
+
+@contextmanager
+def admin_client(settings: Settings) -> Iterator[Any]:
+    with closing(new_admin(settings)) as admin, kafka_errors(settings):
+        yield admin
+
+
+def new_producer(settings: Settings, **options: Any) -> Any:
+    """An idempotent producer, so that a retry neither repeats nor reorders."""
+    defaults = {
+        "allow_auto_create_topics": False,
+        "metrics_enabled": False,
+        "linger_ms": 20,
+        "batch_size": 256 * 1024,
+        "max_block_ms": TIMEOUT_MS,
+        "delivery_timeout_ms": 3 * TIMEOUT_MS,
+    }
+    with kafka_errors(settings):
+        return KafkaProducer(**_connection(settings) | defaults | options)
+
+
+def new_consumer(settings: Settings, group: str | None) -> Any:
+    """A consumer that never chooses an offset for itself, which would hide a gap."""
+    session_ms = round(settings.kafka_session_seconds * 1000)
+    with kafka_errors(settings):
+        return KafkaConsumer(
+            **_connection(settings),
+            group_id=group,
+            partition_assignment_strategy=(RangePartitionAssignor,),  # partition n of both topics together
+            session_timeout_ms=session_ms,
+            heartbeat_interval_ms=min(1000, session_ms // 3),
+            isolation_level="read_committed",
+            enable_auto_commit=False,
+            auto_offset_reset="none",
+            allow_auto_create_topics=False,
+            metrics_enabled=False,
+            max_poll_records=5000,
+            fetch_min_bytes=256 * 1024,  # few large fetches cost far less than many small ones
+            fetch_max_wait_ms=200,
+            fetch_max_bytes=16 * 1024 * 1024,
+        )

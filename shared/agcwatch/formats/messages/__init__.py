@@ -1,0 +1,1 @@
+"""Kafka messages: samples in, rows out."""
