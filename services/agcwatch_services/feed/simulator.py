@@ -1,13 +1,16 @@
 """A balancing area in a closed loop: load makes ACE, AGC sends setpoints, and resources answer."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from agcwatch.errors import InputError
 from agcwatch.fleet import Fleet
-from agcwatch.limits import MAX_RESOURCES
+from agcwatch.limits import MAX_EPOCH_SECONDS, MAX_RESOURCES
 from agcwatch.methods.arrays import Flags, Floats, Ints
 from agcwatch.samples import AREAS, MICROSECONDS, SETPOINTS, TELEMETRY, Feed, Samples
 from agcwatch.settings import Area
+from agcwatch_services.feed.chunks import Chunk
 from agcwatch_services.feed.faults import Responses, plan_faults
 from agcwatch_services.feed.noise import Noise
 from agcwatch_services.feed.plants import ERCOT, PLANTS, plant_rows
@@ -83,6 +86,7 @@ class Simulator:
         self._unmetered, self._outside = Noise(random, len(self.areas)), Noise(random, 1)
 
         self._first_tick = self._ticks_before(start_seconds)
+        self.start_seconds = self._first_tick * step_seconds
         self._tick = self._first_tick - _WARM_UP_SECONDS // step_seconds
         self._signals = np.zeros((_MEMORY_SECONDS // step_seconds, len(self.areas)))
         """What AGC asked lately, from −1 to 1 of each resource's capacity, in a ring of ticks."""
@@ -92,18 +96,22 @@ class Simulator:
         """What the ids of that feed's samples stand for."""
         return list(self.areas) if feed == AREAS else self._names
 
-    def run(self, until_seconds: float) -> dict[Feed, Samples]:
+    def run(self, until_seconds: float) -> Chunk:
         """The samples before that time that no earlier call gave, in time order."""
-        end, length = self._ticks_before(until_seconds), max(1, _BLOCK_CELLS // len(self._names))
-        blocks = []
+        chunks = list(self.chunks(until_seconds))
+        return {feed: Samples.join([c[feed] for c in chunks]) for feed in (SETPOINTS, TELEMETRY, AREAS)}
+
+    def chunks(self, until_seconds: float) -> Iterator[Chunk]:
+        """The same as ``run``, a piece at a time; the time may be infinite."""
+        length = max(1, _BLOCK_CELLS // len(self._names))
+        end = self._ticks_before(min(until_seconds, MAX_EPOCH_SECONDS))
         while self._tick < end:
             warming = self._tick < self._first_tick
             ticks = np.arange(self._tick, min(self._tick + length, self._first_tick if warming else end))
             block = self._block(ticks)
             self._tick += len(ticks)
             if not warming:
-                blocks.append(block)
-        return {feed: Samples.join([b[feed] for b in blocks]) for feed in (SETPOINTS, TELEMETRY, AREAS)}
+                yield block
 
     def _ticks_before(self, seconds: float) -> int:
         return int(-(-seconds // self.step_seconds))
@@ -111,7 +119,7 @@ class Simulator:
     def _by_area(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self._area_starts, axis=-1)
 
-    def _block(self, ticks: Ints) -> dict[Feed, Samples]:
+    def _block(self, ticks: Ints) -> Chunk:
         seconds = ticks[:, None] * self.step_seconds
         plan, response = self._schedule.at(seconds), self._responses.at(seconds)
         stray = response["offset_share"] + response["wander_share"] * self._wander.smooth(seconds, 45)
