@@ -138,7 +138,9 @@ def _points(line: Line, x_range: tuple[Place, Place] | None) -> tuple[Floats, Fl
         x, y = with_gaps(x, y, line.every, line.steps)
     low, high = _numbers(x_range or (-np.inf, np.inf))
     shown = (x >= low) & (x <= high)
-    return x[shown], np.where(np.isfinite(y), y, np.nan)[shown]
+    if line.every and line.steps:  # one that straddles an edge is cut there
+        shown = np.repeat((x[1::2] > low) & (x[::2] < high), 2)
+    return x.clip(low, high)[shown], np.where(np.isfinite(y), y, np.nan)[shown]
 
 
 def _x_axis(across: Scale, bottom: int, unit: str | None) -> str:
