@@ -12,8 +12,6 @@ ACE = "ACE"
 INCOMPLETE = "incomplete"
 """Begins the note of an hour that closed without some of its members."""
 
-CHECKS = ("generation_mismatch", "ace_mismatch", "load_spike")
-
 _HOUR_METRICS = {
     "regulation_std_mw": "agcwatch_area_regulation_std_megawatts",
     "load_following_mw": "agcwatch_area_load_following_megawatts",
@@ -60,9 +58,32 @@ MEMBER_BINS = Table(
         Column("valid_ticks", "How many ticks are valid."),
         Column("spike_mw", "The largest one-reading spike that ended in the bin."),
         Column("spike_start_seconds", "When that spike began, from the start of the bin."),
-        Column("spike_end_seconds", "When it ended, from the start of the bin."),
     ),
     window="bin",
+    public=False,
+)
+
+BINNED_SIGNALS = ("load_mw", "generation_mw", "scheduled_interchange_mw")
+
+AREA_SIGNALS = Table(
+    "area_signals",
+    "What an area's hours need of each of its minutes.",
+    ("area",),
+    (
+        *(Column(f"sum_{name}", f"{name}, summed over the ticks that have it.") for name in BINNED_SIGNALS),
+        *(Column(f"ticks_{name}", f"How many ticks have {name}.") for name in BINNED_SIGNALS),
+        Column("load_rise_mw", "The load's largest rise from one tick to the next."),
+        Column("load_fall_mw", "Its largest fall."),
+        Column("ace_mw", "ACE, as reported or else computed."),
+        Column("ace_difference_mw", "Reported less computed ACE."),
+        Column("inadvertent_mw", "Actual less scheduled interchange."),
+        Column("actual_interchange_mw", "Actual interchange."),
+        Column("frequency_error_hz", "Actual less scheduled frequency."),
+        Column("far_frequency_hz", "A frequency that was too far from nominal to be used."),
+        Column("far_scheduled_frequency_hz", "A scheduled frequency that was."),
+        Column("baal_exceeded_minutes", "The running count of minutes beyond BAAL."),
+    ),
+    window="area_signal",
     public=False,
 )
 
@@ -126,6 +147,8 @@ AREA_HOURS = Table(
         ),
         Column("cps2_percent", "The hour's CPS2.", metric="agcwatch_area_cps2_hour_percent"),
         Column("cps2_month_percent", "CPS2 of the month so far.", metric="agcwatch_area_cps2_month_percent"),
+        Column("cps1_unregulated_percent", "The hour's CPS1 with every supplier's regulation taken out."),
+        Column("cps2_unregulated_percent", "The hour's CPS2 with every supplier's regulation taken out."),
         Column("baal_longest_minutes", "The highest running count of minutes beyond BAAL.", "count"),
         Column("frequency_error_hz", "ΔF: the hour's mean frequency error."),
         *_contribution_columns(
@@ -195,11 +218,11 @@ SUPPLY = Table(
         ),
         Column(
             "cps1_alone_percent",
-            "The hour's CPS1 with every other resource's regulation taken out.",
+            "The hour's CPS1 with every other supplier's regulation taken out.",
             metric="agcwatch_supply_cps1_alone_percent",
         ),
         Column("cps2_without_percent", "The hour's CPS2 with its regulation taken out of ACE."),
-        Column("cps2_alone_percent", "The hour's CPS2 with every other resource's regulation taken out."),
+        Column("cps2_alone_percent", "The hour's CPS2 with every other supplier's regulation taken out."),
         *_contribution_columns(
             "its mean injection less its basepoint, or its SCE where it has none.",
             "agcwatch_supply_fcc_month_megawatts_per_hertz",
@@ -210,7 +233,7 @@ SUPPLY = Table(
 
 FINDINGS = Table(
     "findings",
-    "Data that disagree with other data. They are reported, and still used.",
+    "Data that disagree, and are still used. `check` is generation_mismatch, ace_mismatch or load_spike.",
     ("area", "check"),
     (
         Column("member", "The load that spiked; the one with the largest spike if several did.", "text"),
@@ -219,7 +242,8 @@ FINDINGS = Table(
     ),
 )
 
-MEMBER_TABLES = (MEMBER_BINS,)
-"""Internal tables that the resource engine makes for the area engine."""
+MEMBER_TABLES = (MEMBER_BINS, AREA_SIGNALS)
+"""The internal tables from which areas' hours are closed."""
 
-AREA_TABLES = (AREA_MINUTES, AREA_HOURS, SHARES, SUPPLY, FINDINGS)
+HOURLY_TABLES = (AREA_HOURS, SHARES, SUPPLY, FINDINGS)
+AREA_TABLES = (AREA_MINUTES, *HOURLY_TABLES)
