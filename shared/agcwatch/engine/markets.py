@@ -59,7 +59,7 @@ class _Market:
             "regulating": ticks.regulating,
             "reserve": ticks.reserve,
             "basepoint_mw": ticks.basepoint,
-            "assigned_mw": ticks.capacity,
+            "assigned_mw": ticks.assigned,
             "lower_mw": ticks.lower,
             "upper_mw": ticks.upper,
             "frequency_hz": ticks.frequency,
@@ -69,6 +69,7 @@ class _Market:
         self._ids: Ints = np.empty(0, np.int64)
         self._using: Flags = np.empty(0, np.bool_)
         """False for a member whose rules have since changed in the fleet."""
+        self._kinds: dict[str, Flags] = {}
 
         sample_life = rules.chunk_seconds + rules.lookahead_seconds
         sum_life = HOUR_SECONDS + settings.split_delay_seconds if rules.table == "hours" else INTERVAL_SECONDS
@@ -89,6 +90,8 @@ class _Market:
         self._members.enrol(ratings.rows["resource"].filter(using).to_list())
         self._ids = self._roster.enrol(self._members.names)
         self._using = using.to_numpy()[self._ids]
+        kinds = ratings.rows["kind"].fill_null("generator").gather(self._ids)
+        self._kinds = {f"is_{kind}": (kinds == kind).to_numpy() for kind in ("generator", "storage", "load")}
 
     def run(self, span: Span, ratings: Ratings) -> None:
         if not len(self._ids):
@@ -136,4 +139,4 @@ class _Market:
         return self._inputs[name].read(samples.start, samples.end, self._ids)[ticks - 1 :: ticks]
 
     def _rated(self, ratings: Ratings, name: str) -> Array:
-        return (ratings.is_load if name == "is_load" else ratings[name])[self._ids]
+        return self._kinds[name] if name in self._kinds else ratings[name][self._ids]

@@ -53,7 +53,7 @@ def _observe(given: Given) -> Arrays:
         "output": given("actual_mw"),
         "frequency": frequency,
         "response": np.where(given("is_load"), -response, response),
-        "lower": given("lower_mw"),
+        "lower": only(given("is_generator"), given("lower_mw")),  # the Protocols excuse only generators
     }
 
 

@@ -58,14 +58,19 @@ def _summarize(samples: Arrays) -> Arrays:
     regulating, signal, assigned = (samples[name][:-1] for name in ("regulating", "signal", "assigned"))
     now, later = np.abs(samples["response"][:-1] - signal), np.abs(samples["response"][1:] - signal)
     usable = ~np.isnan(now + assigned)
+    error_mw, signal_mw, assigned_mw = (
+        total(v, usable) for v in (np.fmin(now, later), abs(signal), assigned)
+    )
+    forfeit = _under(performance_score(error_mw, signal_mw, assigned_mw), FORFEIT_BELOW)
     return {
         "regulating": count(regulating == 1),
+        "forfeited": count(regulating == 1) * (forfeit & (2 * count(usable) >= count(regulating == 1))),
         "based": count(~np.isnan(signal)),
         "rated": count(~np.isnan(assigned)),
         "usable": count(usable),
-        "error": total(np.fmin(now, later), usable),
-        "signal": total(np.abs(signal), usable),
-        "assigned": total(assigned, usable),
+        "error": error_mw,
+        "signal": signal_mw,
+        "assigned": assigned_mw,
     }
 
 
@@ -83,6 +88,7 @@ def _close(hours: Closing) -> tuple[Arrays, Floats]:
     return {
         "pjm_score": score,
         "pjm_forfeit": only(np.isnan(note), _under(score, FORFEIT_BELOW)),
+        "pjm_forfeit_minutes": only(np.isnan(note), sums["forfeited"] * SAMPLE_SECONDS / 60),
         "pjm_score_100h": historic,
         "pjm_hours_counted": counted,
         "pjm_disqualified": only(counted == HISTORY_HOURS, _under(historic, DISQUALIFIED_BELOW)),
@@ -100,7 +106,8 @@ RULES = RuleSet(
     table="hours",
     columns=(
         Column("pjm_score", "PJM's performance score, from 0 to 1.", metric="agcwatch_pjm_score"),
-        Column("pjm_forfeit", "Whether the score is under 0.25, which forfeits the pay.", "flag"),
+        Column("pjm_forfeit", "Whether the hour's score is under 0.25, which forfeits the pay.", "flag"),
+        Column("pjm_forfeit_minutes", "The regulating time in 5-minute intervals that score under 0.25."),
         Column(
             "pjm_score_100h",
             "The mean of the latest 100 PJM scores, or of all while there are fewer.",
@@ -119,8 +126,8 @@ RULES = RuleSet(
     observed=("regulating", "signal", "response", "assigned"),
     sample_seconds=SAMPLE_SECONDS,
     summarize=_summarize,
-    summed=("regulating", "based", "rated", "usable", "error", "signal", "assigned"),
-    chunk_seconds=300,
+    summed=("regulating", "forfeited", "based", "rated", "usable", "error", "signal", "assigned"),
+    chunk_seconds=300,  # the interval that PJM pays for
     lookahead_seconds=SAMPLE_SECONDS,
     close=_close,
     history_rows=HISTORY_HOURS,

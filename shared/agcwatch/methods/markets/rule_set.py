@@ -12,7 +12,7 @@ from agcwatch.methods.arrays import Array, Flags, Floats, Ints
 
 Arrays = Mapping[str, Array]
 Given = Callable[[str], Array]
-"""An input by name: a fleet column, ``is_load``, or a tick's quantity (``engine.markets`` lists those)."""
+"""An input by name: a fleet column, ``is_<kind>``, or a tick's quantity (``engine.markets`` lists those)."""
 
 
 @dataclass(frozen=True)
