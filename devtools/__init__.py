@@ -1,5 +1,6 @@
 """Real servers on loopback for the tests, the benchmarks and `make stack`. Not shipped."""
 
+from devtools.certificates import Certificates
 from devtools.kafka import Kafka
 from devtools.ports import free_port
 from devtools.process import Process
@@ -9,6 +10,7 @@ from devtools.waiting import wait_for
 
 __all__ = [
     "Alertmanager",
+    "Certificates",
     "Kafka",
     "Process",
     "Prometheus",

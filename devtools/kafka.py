@@ -25,10 +25,11 @@ _ONE_QUICK_NODE = {
     "transaction.state.log.min.isr": 1,
     "log.cleaner.dedupe.buffer.size": 2 << 20,
     "log.index.size.max.bytes": 1 << 20,
+    "metadata.max.idle.interval.ms": 0,  # or an idle node writes and syncs a record twice a second
     "num.network.threads": 2,
     "num.io.threads": 4,
     # After a kill, the node cannot register again until its old session has run out.
-    "broker.heartbeat.interval.ms": 500,
+    "broker.heartbeat.interval.ms": 1000,
     "broker.session.timeout.ms": 6000,
 }
 
@@ -37,8 +38,9 @@ class Kafka(Process):
     """A broker at `address`, without security. It restarts on the same ports and data.
 
     `listeners` adds listeners by name and protocol, as in `{"SECURE": "SASL_SSL"}`, found at
-    `addresses["SECURE"]`. `properties` go into server.properties, and `format_arguments` to
-    `kafka-storage format`, as in `["--add-scram", "SCRAM-SHA-256=[name=a,password=b]"]`.
+    `addresses["SECURE"]`. `properties` go into server.properties at each start, so a change to that
+    attribute takes effect on a restart. `format_arguments` go to `kafka-storage format`, as in
+    `["--add-scram", "SCRAM-SHA-256=[name=a,password=b]"]`.
     """
 
     def __init__(
@@ -59,7 +61,7 @@ class Kafka(Process):
         self.addresses = {name: f"127.0.0.1:{free_port()}" for name in protocols}
         self.address = self.addresses["PLAINTEXT"]
         bound = ",".join(f"{name}://{address}" for name, address in self.addresses.items())
-        settings = {
+        self.properties: dict[str, object] = {
             **_ONE_QUICK_NODE,
             "listeners": bound,
             "advertised.listeners": bound,
@@ -68,8 +70,7 @@ class Kafka(Process):
             "log.dirs": self.directory / "data",
             **(properties or {}),
         }
-        file = self.directory / "server.properties"
-        file.write_text("".join(f"{key}={value}\n" for key, value in settings.items()))
+        self._file = self.directory / "server.properties"
         java = [
             program("java"),
             *(f"-Xmx{heap_mib}m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"),
@@ -79,14 +80,15 @@ class Kafka(Process):
             "-Dorg.slf4j.simpleLogger.log.kafka.server.KafkaRaftServer=info",
             *("-cp", kafka_classpath()),
         ]
-        self.command = [*java, "kafka.Kafka", file]
+        self.command = [*java, "kafka.Kafka", self._file]
         self._format = [
             *(*java, "kafka.tools.StorageTool", "format"),
-            *("--cluster-id", _CLUSTER_ID, "--config", str(file), *format_arguments),
+            *("--cluster-id", _CLUSTER_ID, "--config", str(self._file), *format_arguments),
         ]
 
     def start(self, timeout: float = 180) -> Self:
         """Format the data directory if it is new, and start."""
+        self._file.write_text("".join(f"{key}={value}\n" for key, value in self.properties.items()))
         if not (self.directory / "data" / "meta.properties").exists():
             done = subprocess.run(self._format, capture_output=True, text=True, check=False)
             if done.returncode:

@@ -11,14 +11,16 @@ _MOST_CLAIMS = 100
 _claims: deque[socket.socket] = deque()
 
 
-def free_port() -> int:
+def free_port(preferred: int | None = None) -> int:
     """A TCP port on 127.0.0.1 that is free and that no other caller, in any process, is given."""
-    for port in random.SystemRandom().sample(_PORTS, 200):
+    for port in [*filter(None, [preferred]), *random.SystemRandom().sample(_PORTS, 200)]:
         # Holding the UDP port of the same number marks the TCP port as spoken for.
         claim = socket.socket(type=socket.SOCK_DGRAM)
         try:
             claim.bind(("127.0.0.1", port))
             with socket.socket() as trial:
+                # As the servers do, or connections that ended within the last minute would count.
+                trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, port == preferred)
                 trial.bind(("127.0.0.1", port))
         except OSError:
             claim.close()

@@ -23,9 +23,9 @@ def fetch(url: str) -> bytes:
 class Alertmanager(Process):
     """Alertmanager on the configuration file `config`, with no cluster."""
 
-    def __init__(self, config: Path, directory: Path | None = None) -> None:
+    def __init__(self, config: Path, directory: Path | None = None, *, port: int | None = None) -> None:
         super().__init__([], directory, name="alertmanager")
-        self.address = f"127.0.0.1:{free_port()}"
+        self.address = f"127.0.0.1:{port or free_port()}"
         self.url = f"http://{self.address}"
         self.command = [
             program("alertmanager"),
@@ -56,9 +56,10 @@ class Prometheus(Process):
         rule_files: Sequence[Path] = (),
         alertmanager: Alertmanager | None = None,
         interval_seconds: int = 1,
+        port: int | None = None,
     ) -> None:
         super().__init__([], directory, name="prometheus")
-        self.address = f"127.0.0.1:{free_port()}"
+        self.address = f"127.0.0.1:{port or free_port()}"
         self.url = f"http://{self.address}"
         interval = f"{interval_seconds}s"
         receivers = [alertmanager.address] if alertmanager else []
