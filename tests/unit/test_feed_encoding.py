@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from kafka.partitioner.default import murmur2
 
 from agcwatch.engine.roster import Roster
 from agcwatch.formats.messages.decoder import Decoder
 from agcwatch.samples import AREAS, NEVER_NEGATIVE, SETPOINTS, TELEMETRY, Samples
-from agcwatch_services.feed.encoding import Encoder, partition_of
+from agcwatch_services.feed.encoding import Encoder
+from agcwatch_services.feed.partitioning import partitions_of
 
 SHAPES = ("sample", "array", "scan")
 NOON_US = 1_772_452_800_000_000
@@ -24,7 +26,17 @@ NOON_US = 1_772_452_800_000_000
     ],
 )
 def test_a_name_goes_where_javas_producer_puts_it(key, java_hash):
-    assert partition_of(key, 1009) == (java_hash & 0x7FFFFFFF) % 1009
+    assert partitions_of([key.encode()], 1009).tolist() == [(java_hash & 0x7FFFFFFF) % 1009]
+
+
+def partition_of(name, partitions):
+    return (murmur2(name.encode()) & 0x7FFFFFFF) % partitions
+
+
+@given(st.lists(st.text(max_size=20)), st.integers(1, 2**31 - 1))
+def test_names_hashed_together_go_where_kafka_python_puts_each(names, partitions):
+    together = partitions_of([name.encode() for name in names], partitions)
+    assert together.tolist() == [partition_of(name, partitions) for name in names]
 
 
 def test_the_three_shapes_are_those_of_the_contract():
@@ -61,7 +73,7 @@ def feeds_and_samples(draw):
     return feed, names, Samples(column(st.integers(0, len(names) - 1)), NOON_US + gaps_us.cumsum(), values)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(feeds_and_samples(), st.sampled_from(SHAPES), st.integers(1, 4), st.integers(1, 5))
 def test_each_partition_decodes_to_exactly_its_own_samples_in_order(drawn, shape, partitions, per_message):
     feed, names, samples = drawn

@@ -1,5 +1,8 @@
-"""The options that ``simulate`` and ``replay`` share."""
+"""The options and the stopping that ``simulate`` and ``replay`` share."""
 
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Annotated, Literal
 
 import typer
@@ -18,3 +21,20 @@ PerMessage = Annotated[
 def require_speed(speed: float) -> None:
     if not speed > 0:
         raise InputError(f"--speed is {speed:g}; give a number above 0, as in 1 for real time")
+
+
+@contextmanager
+def stop_signal() -> Iterator[Callable[[], bool]]:
+    """Gives a test of whether Ctrl-C or SIGTERM has come. A second one ends the process at once."""
+    numbers, caught = (signal.SIGINT, signal.SIGTERM), []
+
+    def catch(number: int, _: object) -> None:
+        caught.append(number)
+        signal.signal(number, signal.SIG_DFL)
+
+    before = {number: signal.signal(number, catch) for number in numbers}
+    try:
+        yield lambda: bool(caught)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

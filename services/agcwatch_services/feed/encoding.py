@@ -6,10 +6,10 @@ from typing import Literal
 import msgspec
 import numpy as np
 import polars as pl
-from kafka.partitioner.default import murmur2
 
 from agcwatch.methods.arrays import Floats, Ints
 from agcwatch.samples import MICROSECONDS, TELEMETRY, Feed, Samples
+from agcwatch_services.feed.partitioning import partitions_of
 
 Shape = Literal["sample", "array", "scan"]
 Message = tuple[int, bytes, bytes]
@@ -19,11 +19,6 @@ MAX_VALUE_BYTES = 900_000
 """With the key and Kafka's own headers, under a broker's default limit of 1 MiB."""
 _MOST_FIELD_BYTES = 60
 """A field's name, its punctuation and the longest number or time."""
-
-
-def partition_of(name: str, partitions: int) -> int:
-    """Where Java's producer puts a message that has this name as its key."""
-    return int(murmur2(name.encode()) & 0x7FFFFFFF) % partitions
 
 
 class Encoder:
@@ -39,11 +34,11 @@ class Encoder:
     def partitions(self, names: Sequence[str]) -> Ints:
         """Each name's partition."""
         if new := names[len(self._homes) :]:
-            quoted = [msgspec.json.encode(name) for name in new]
-            self._homes = np.append(self._homes, [partition_of(name, self._partitions) for name in new])
-            self._keys = pl.concat([self._keys, pl.Series([name.encode() for name in new])], rechunk=True)
+            keys, quoted = list(map(str.encode, new)), list(map(msgspec.json.encode, new))
+            self._homes = np.append(self._homes, partitions_of(keys, self._partitions))
+            self._keys = pl.concat([self._keys, pl.Series(keys)], rechunk=True)
             self._quoted = pl.concat([self._quoted, pl.Series(quoted).cast(pl.String)], rechunk=True)
-            self._longest_name_bytes = max(self._longest_name_bytes, *map(len, quoted))
+            self._longest_name_bytes = max(self._longest_name_bytes, max(map(len, quoted)))
         return self._homes
 
     def encode(self, samples: Samples, names: Sequence[str]) -> list[Message]:

@@ -108,9 +108,9 @@ class Simulator:
         while self._tick < end:
             warming = self._tick < self._first_tick
             ticks = np.arange(self._tick, min(self._tick + length, self._first_tick if warming else end))
-            block = self._block(ticks)
+            block = self._block(ticks, warming)
             self._tick += len(ticks)
-            if not warming:
+            if block:
                 yield block
 
     def _ticks_before(self, seconds: float) -> int:
@@ -119,7 +119,7 @@ class Simulator:
     def _by_area(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self._area_starts, axis=-1)
 
-    def _block(self, ticks: Ints) -> Chunk:
+    def _block(self, ticks: Ints, warming: bool) -> Chunk:
         seconds = ticks[:, None] * self.step_seconds
         plan, response = self._schedule.at(seconds), self._responses.at(seconds)
         stray = response["offset_share"] + response["wander_share"] * self._wander.smooth(seconds, 45)
@@ -137,6 +137,8 @@ class Simulator:
         surplus_mw = self._by_area(self._sign * unregulated_mw) - unmetered_mw - scheduled_mw
 
         signal, response_mw = self._control(ticks, surplus_mw, response)
+        if warming:
+            return {}
         mw = np.round(unregulated_mw + response_mw, 3)
         area = self._area_signals(seconds, mw, unmetered_mw, scheduled_mw)
         frequency_hz = np.where(self._meters_frequency, area["frequency_hz"][:, :1], np.nan)

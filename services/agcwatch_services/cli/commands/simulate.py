@@ -1,6 +1,7 @@
+"""``agcwatch simulate``."""
+
 import logging
 import math
-import signal
 import time
 from pathlib import Path
 from typing import Annotated
@@ -51,8 +52,10 @@ def command(
 ) -> None:
     """Feed Kafka, or write files, from a simulated grid in which some resources fail."""
     from agcwatch_services.feed.example_files import write_example
+    from agcwatch_services.feed.newest import newest_times_us
+    from agcwatch_services.feed.pace import Pace
+    from agcwatch_services.feed.run import Run
     from agcwatch_services.feed.sender import Sender
-    from agcwatch_services.feed.simulation import send_simulation
     from agcwatch_services.feed.simulator import Simulator
 
     if out and kafka:
@@ -74,6 +77,7 @@ def command(
 
         given = parse_time(start, settings.timezone, "--start").timestamp()
     live = _live_seconds(given, length, speed, to_files=bool(out))
+    pace = Pace(live, speed)  # from now, so that a large fleet's slow start is made up
     first, end = live - 3600 * history_hours, live + length
     if first < 0 or MAX_EPOCH_SECONDS < end < math.inf:
         raise InputError("the run does not fit between 1970 and 2200; shorten the history or the duration")
@@ -84,13 +88,15 @@ def command(
     if out:
         print(*write_example(simulator, out, None if setup_only else end), sep="\n")
         return
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: signals.append(number))
-    with Sender(settings, shape, per_message) as sender:
+    with feed_options.stop_signal() as stopped, Sender(settings, shape, per_message) as sender:
         until = "; Ctrl-C stops it" if end == math.inf else ""
         log.info("sending %s simulated resources to Kafka at %s%s", f"{resources:,}", settings.kafka, until)
-        send_simulation(simulator, sender, settings, live, end, speed, lambda: bool(signals))
+        # A restart fills only its own gap, since a scorer would drop the rest as late.
+        run = Run(sender, simulator.names, newest_times_us(settings, sender.partition_counts))
+        try:
+            run.send(simulator.chunks(end), pace, stopped)
+        finally:
+            print(run.report())
 
 
 def _live_seconds(given: float | None, length_seconds: float, speed: float, to_files: bool) -> float:
