@@ -158,7 +158,7 @@ AREA_HOURS = Table(
         Column("findings", "How many findings the hour has.", "count", metric="agcwatch_area_findings"),
         Column(
             "incomplete",
-            "Whether it closed at its deadline, without some members' bins.",
+            "Whether it closed without the input of a partition that it waited for.",
             "flag",
             metric="agcwatch_area_incomplete",
         ),

@@ -87,6 +87,7 @@ class AreaHours:
     ) -> None:
         shape = (len(hours), len(columns["member"]))
         cells = {name: np.broadcast_to(v, shape)[has_rows].reshape(-1) for name, v in columns.items()}
+        cells |= {name: v + 0.0 for name, v in cells.items() if v.dtype != object}  # −0.0 becomes 0.0
         starts = np.repeat(hours.starts[has_rows], shape[1])
         self._results.add_rows(table, np.full(len(starts), number), starts, cells)
 
@@ -112,16 +113,25 @@ def _notes(window: AreaWindow, figures: dict[str, Floats], summed: Flags) -> Arr
         **{f"far_{name}": np.fmax.reduce(signals[f"far_{name}"]) for name in FREQUENCIES},
     }
     scheduled = window.signal_split("scheduled_interchange_mw")
-    return notes(
-        {
-            INCOMPLETE: figures["incomplete"] == 1,
-            "the total is the sum of the loads": summed,
-            "too few bins of the loads": no_total & summed,
-            "no load_mw": no_total & ~summed,
-            "the total is flat": figures["regulation_std_mw"] <= FLAT_MW,
-            **lacking_for_cps1(hourly, standards.bias_mw_per_tenth_hz, standards.epsilon_1_hz),
-            "no l10_mw": np.isnan(standards.l10_mw),
-            "no actual_interchange_mw": np.isnan(mean_given_half(signals["actual_interchange_mw"])),
-            "no scheduled_interchange_mw": np.isnan(mean_given_half(scheduled.trend)),
-        }
-    )
+    reasons = {
+        INCOMPLETE: figures["incomplete"] == 1,
+        "the total is the sum of the loads": summed,
+        "too few bins of the loads": no_total & summed,
+        "no load_mw": no_total & ~summed,
+        "the total is flat": figures["regulation_std_mw"] <= FLAT_MW,
+        **lacking_for_cps1(hourly, standards.bias_mw_per_tenth_hz, standards.epsilon_1_hz),
+        "no l10_mw": np.isnan(standards.l10_mw),
+        "no actual_interchange_mw": np.isnan(mean_given_half(signals["actual_interchange_mw"])),
+        "no scheduled_interchange_mw": np.isnan(mean_given_half(scheduled.trend)),
+    }
+    minutes = {
+        "load_mw": signals["ticks_load_mw"] > 0,
+        "frequency_hz": ~np.isnan(signals["frequency_error_hz"]),
+        "ace_mw": ~np.isnan(signals["ace_mw"]),
+        "actual_interchange_mw": ~np.isnan(signals["actual_interchange_mw"]),
+        "scheduled_interchange_mw": signals["ticks_scheduled_interchange_mw"] > 0,
+    }
+    for name, known in minutes.items():
+        lacking, some = reasons[f"no {name}"], known.any(axis=0)
+        reasons |= {f"no {name}": lacking & ~some, f"too little {name}": lacking & some}
+    return notes(reasons)

@@ -1,0 +1,1 @@
+"""The area service: minutes from area signals, and hours from those and the scorers' bins."""
