@@ -13,6 +13,8 @@ route:
     - matchers: ['alertname =~ "Agcwatch.+"']
       receiver: platform
       group_by: [alertname]
+    - matchers: ['alertname = "AreaHourIncomplete"']
+      receiver: platform
     # One link can serve several areas.
     - matchers: ['alertname = "ResourceDataStale"']
       group_by: [alertname]

@@ -11,7 +11,10 @@ groups:
       # A service with a backlog, whose figures are about the past.
       - record: instance:agcwatch_behind:seconds
         expr: |
-          time() - max by (job, instance) (agcwatch_window_end_timestamp_seconds{window=~"tick|minute"}) > 120
+          time() - (
+            max by (job, instance) (agcwatch_window_end_timestamp_seconds{window="tick"})
+            or max by (job, instance) (agcwatch_window_end_timestamp_seconds{window="area_minute"})
+          ) > 120
           and sum by (job, instance) (agcwatch_consumer_lag_records) > 0
 
       # A resource on which no scorer is up to date: it is moving, or its scorer is restarting, down
@@ -156,7 +159,7 @@ groups:
       - alert: FeedSilent
         expr: |
           time() - max by (topic) (agcwatch_last_sample_timestamp_seconds) > 300
-          and on () time() - max(agcwatch_last_sample_timestamp_seconds{topic=~".*telemetry.*"}) < 120
+          and on () time() - max(agcwatch_last_sample_timestamp_seconds{feed="telemetry"}) < 120
           unless on () instance:agcwatch_behind:seconds
         for: 1m
         keep_firing_for: 10m
@@ -172,10 +175,10 @@ groups:
           max by (area) (agcwatch_area_baal_exceeded_minutes)
           or max by (area) (last_over_time(agcwatch_area_baal_exceeded_minutes[5m]))
 
-      - record: area:agcwatch_cps1:hour
+      - record: area:agcwatch_cps1:trailing
         expr: |
-          min by (area) (agcwatch_area_cps1_hour_percent)
-          or min by (area) (last_over_time(agcwatch_area_cps1_hour_percent[15m]))
+          min by (area) (agcwatch_area_cps1_trailing_percent)
+          or min by (area) (last_over_time(agcwatch_area_cps1_trailing_percent[5m]))
 
       - alert: AreaBaalExceeded
         expr: area:agcwatch_baal_exceeded:minutes >= 10
@@ -193,12 +196,20 @@ groups:
 
       - alert: AreaLowCps1
         expr: |
-          area:agcwatch_cps1:hour < 100
-          or (area:agcwatch_cps1:hour < 110 and on (area) ALERTS{alertname="AreaLowCps1"})
+          area:agcwatch_cps1:trailing < 100
+          or (area:agcwatch_cps1:trailing < 110 and on (area) ALERTS{alertname="AreaLowCps1"})
         labels: {severity: warning}
         annotations:
-          summary: 'CPS1 in {{ $labels.area }} was {{ printf "%.0f" $value }}% over the last closed hour.'
+          summary: 'CPS1 in {{ $labels.area }} was {{ printf "%.0f" $value }}% over the last 60 minutes.'
           runbook_url: "{{ $externalURL }}/user/AreaLowCps1.md"
+
+      - alert: AreaHourIncomplete
+        expr: max by (area) (agcwatch_area_incomplete) == 1
+        keep_firing_for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The last hour of {{ $labels.area }} closed without some of its members."
+          runbook_url: "{{ $externalURL }}/user/AreaHourIncomplete.md"
 
       # ---- The monitor itself
 

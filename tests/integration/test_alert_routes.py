@@ -79,6 +79,7 @@ def test_each_trouble_is_told_once_to_its_own_receiver_unless_it_is_acknowledged
         {"alertname": "AgcwatchDown", "instance": "one"},
         {"alertname": "AgcwatchDown", "instance": "two"},
         {"alertname": "AgcwatchScoringNothing"},
+        {"alertname": "AreaHourIncomplete", "area": "NORTH"},
         {"alertname": "Watchdog"},
     ]
     assert notified(routes, alerts) == [
@@ -88,5 +89,6 @@ def test_each_trouble_is_told_once_to_its_own_receiver_unless_it_is_acknowledged
         ("control-room", "ResourceLowScore", ["C"]),
         ("control-room", "ResourcePoorPerformance", ["A", "B"]),
         ("platform", "AgcwatchDown", ["", ""]),
+        ("platform", "AreaHourIncomplete", [""]),
         ("watchdog", "Watchdog", [""]),
     ]

@@ -63,9 +63,9 @@ tests:
   - name: a silent topic is named, unless telemetry is silent too
     interval: 30s
     input_series:
-      - {series: 'agcwatch_last_sample_timestamp_seconds{topic="agc.telemetry"}', values: 0+30x20 600x40}
-      - {series: 'agcwatch_last_sample_timestamp_seconds{topic="agc.areas"}', values: 0+30x20 600x40}
-      - {series: 'agcwatch_last_sample_timestamp_seconds{topic="agc.setpoints"}', values: 0x60}
+      - {series: 'agcwatch_last_sample_timestamp_seconds{topic="agc.telemetry", feed="telemetry"}', values: 0+30x20 600x40}
+      - {series: 'agcwatch_last_sample_timestamp_seconds{topic="agc.areas", feed="areas"}', values: 0+30x20 600x40}
+      - {series: 'agcwatch_last_sample_timestamp_seconds{topic="agc.setpoints", feed="setpoints"}', values: 0x60}
     alert_rule_test:
       - {alertname: FeedSilent, eval_time: 6m, exp_alerts: []}
       - alertname: FeedSilent
