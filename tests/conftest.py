@@ -23,6 +23,11 @@ class Broker(NamedTuple):
     address: str
 
 
+def pytest_configure(config):
+    # Grafana provisions from files in the classic schema, which its SDK warns of.
+    config.addinivalue_line("filterwarnings", "ignore:Prefer using dashboardv2:DeprecationWarning")
+
+
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes(config):
     """Start one broker for all workers, which inherit its address."""
