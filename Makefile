@@ -1,12 +1,12 @@
 .DEFAULT_GOAL := help
-.PHONY: help demo stack test soak lint bench dashboards reference screenshot tools
+.PHONY: help demo stack test test-install soak lint bench dashboards simulated reference screenshot tools
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 BENCH ?= *
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-11s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
 
 demo: .venv/has-agcwatch ## Watch a simulated fleet; needs only Python 3.11 or later
 	@$(BIN)/agcwatch demo $(ARGS)
@@ -17,6 +17,9 @@ stack: .venv/has-agcwatch ## Run Kafka, Redis, Prometheus, Alertmanager and the 
 
 test: tools ## Run the tests on real servers, getting those that are missing
 	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
+
+test-install: tools ## Install from a wheel and from git into new environments, and run each
+	$(BIN)/pytest -m soak tests/integration/test_install.py
 
 soak: tools ## Run the long fault tests
 	$(BIN)/pytest -m soak $(ARGS)
@@ -36,6 +39,9 @@ bench: tools .venv/has-bench ## Run every benchmark, or one: make bench BENCH=na
 
 dashboards: .venv/has-dev ## Write the Grafana dashboards from their code
 	$(BIN)/python -m devtools.dashboards
+
+simulated: .venv/has-agcwatch ## Write the settings and fleet that Docker Compose simulates
+	$(BIN)/agcwatch simulate --out deploy/simulated --setup-only --step 2
 
 reference: .venv/has-dev ## Write the reference page from the code
 	$(BIN)/python -m devtools.reference

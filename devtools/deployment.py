@@ -6,4 +6,5 @@ ROOT = Path(__file__).parents[1]
 RULES = ROOT / "deploy" / "prometheus" / "rules.yml"
 ROUTES = ROOT / "deploy" / "alertmanager" / "alertmanager.yml"
 DASHBOARDS = ROOT / "deploy" / "grafana" / "dashboards"
+SIMULATED = ROOT / "deploy" / "simulated"
 RUNBOOKS = ROOT / "docs" / "runbooks"

@@ -52,6 +52,7 @@ SOURCES = {
     "amtool": Source("prometheus-alertmanager", None),
     "kcat": Source("kcat", "kcat"),
     "chromium": Source("chromium", None, ("chromium-browser", "google-chrome", _MAC_CHROME)),
+    "git": Source("git", "git"),
     "openssl": Source("openssl", "openssl"),
 }
 _SERVICES = {"redis-server", "prometheus", "prometheus-alertmanager"}
@@ -117,10 +118,10 @@ def _runs_kafka(java: str) -> bool:
 
 
 def _install_with_apt(packages: list[str]) -> None:
-    _say(f"Installing with apt-get: {', '.join(packages)}. No system service is left running.")
     root = [] if os.geteuid() == 0 else ["sudo"]
     if root and not shutil.which("sudo"):
         raise MissingToolError(f"There is no sudo. As root: apt-get install {' '.join(packages)}")
+    _say(f"Installing with apt-get: {', '.join(packages)}. No system service is left running.")
     apt = [*root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
     _run([*apt, "update"])
     with _services_held(root, sorted(_SERVICES.intersection(packages))):
@@ -144,8 +145,12 @@ def _services_held(root: list[str], services: list[str]) -> Iterator[None]:
 
 
 def _run(command: list[str]) -> None:
-    if status := subprocess.run(command, stdout=sys.stderr, check=False).returncode:
-        raise MissingToolError(f"`{' '.join(command)}` failed with status {status}.")
+    """Shows the command's ordinary output only if it fails."""
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, errors="replace", check=False)
+    if done.returncode:
+        raise MissingToolError(
+            f"{done.stdout[-3000:]}`{' '.join(command)}` failed with status {done.returncode}."
+        )
 
 
 def _say(message: str) -> None:
