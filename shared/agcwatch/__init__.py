@@ -11,8 +11,11 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "agcwatch.errors",
     "score": "agcwatch.scoring",
+    "settle": "agcwatch.analysis.settlement.settle",
+    "plan": "agcwatch.analysis.planning.plan",
+    "study": "agcwatch.analysis.windows.study",
 }
-__all__ = ["InputError", "score"]
+__all__ = ["InputError", "plan", "score", "settle", "study"]
 
 
 def __getattr__(name: str) -> Any:

@@ -50,5 +50,7 @@ class Fleet:
         return self.rows.height
 
     def describe(self, names: pl.Series) -> pl.DataFrame:
-        """A row for each name, in order; one that is not listed has only nulls."""
-        return names.to_frame("resource").join(self.rows, on="resource", how="left", maintain_order="left")
+        """A row for each name, in order; one that is not ``listed`` has only nulls."""
+        listed = self.rows.with_columns(listed=True)
+        rows = names.to_frame("resource").join(listed, on="resource", how="left", maintain_order="left")
+        return rows.with_columns(pl.col("listed").fill_null(False))

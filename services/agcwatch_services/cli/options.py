@@ -6,7 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from agcwatch.errors import InputError
+
 if TYPE_CHECKING:
+    from datetime import datetime
+
     from agcwatch.settings import Settings
 
 Config = Annotated[
@@ -45,3 +49,16 @@ def settings_from(config: Path | None, **flags: Any) -> "Settings":
     settings = load_settings(config, os.environ, **flags)
     start_logging(settings.log_format)
     return settings
+
+
+def time_range(
+    start: str | None, end: str | None, settings: "Settings"
+) -> "tuple[datetime | None, datetime | None]":
+    """``--start`` and ``--end``, in UTC."""
+    from agcwatch.formats.times import parse_time
+
+    first = parse_time(start, settings.timezone, "--start") if start is not None else None
+    last = parse_time(end, settings.timezone, "--end") if end is not None else None
+    if first and last and last <= first:
+        raise InputError(f"--end {end} is not after --start {start}")
+    return first, last

@@ -73,7 +73,7 @@ def encode(table: Table, rows: pl.DataFrame, commit: int) -> tuple[Entry, dict[A
             records.view(f"V{records.itemsize}").take(order).view(records.dtype),
             buckets[order],
         )
-    firsts = np.flatnonzero(np.diff(buckets, prepend=-1))
+    firsts = np.flatnonzero(np.diff(buckets.astype(np.int32), prepend=-1))
     edges = [*(firsts * records.itemsize).tolist(), records.nbytes]
     data = records.view(np.uint8).data
     fields: dict[Any, Any] = {HEADER: msgspec.json.encode(header)}

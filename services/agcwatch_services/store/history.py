@@ -74,6 +74,7 @@ class History:
                     )
             if gone:
                 pipeline.unlink(*(self._at.block(table.name, entry.commit) for entry in gone))
+                pipeline.hset(self._at.head, f"expired:{table.name}", gone[-1].last)
                 pipeline.zrem(self._at.index(table.name), *(entry.member for entry in gone))
 
     def _keep_seconds(self, table: Table) -> float:

@@ -1,9 +1,8 @@
 """Reads results from Redis."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from collections.abc import Iterator
 from datetime import datetime
 from io import BytesIO
 from typing import Any
@@ -32,9 +31,9 @@ _BLOCKS_PER_READ = 2000
 class RedisSource:
     """A ``Source`` on the services' store."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, client: Any = None) -> None:
         self._settings = settings
-        self._client = connect(settings)
+        self._client = client or connect(settings)
 
     @contextmanager
     def _reading(self) -> Iterator[dict[str, Any]]:
@@ -57,7 +56,7 @@ class RedisSource:
     def latest(self, table: Table, names: Sequence[str] | None = None) -> pl.DataFrame:
         with self._reading():
             if not table.public:
-                parts = [self.last_block(table, at, names) for at in self._partitions(table.key[0])]
+                parts = [self._last_block(table, at, names) for at in self._partitions(table.key[0])]
                 return table.gather(parts)
             if names is None or len(table.key) > 1:
                 values = self._client.hvals(keys.latest(table.name))
@@ -66,8 +65,15 @@ class RedisSource:
         rows = within(table, parse_rows(table, [value for value in values if value]), names, None, None)
         return table.gather([newest(table, rows) if len(table.key) > 1 else rows])
 
-    def last_block(self, table: Table, at: PartitionKeys, names: Sequence[str] | None = None) -> pl.DataFrame:
-        """The newest rows of a partition's last block, with their ids."""
+    def recent(self, table: Table, at: PartitionKeys, since_seconds: int) -> pl.DataFrame:
+        """Each name's newest rows in one partition, with their ids, from the blocks that reach this time."""
+        with self._reading():
+            entries = map(
+                Entry.parse, self._client.zrangebyscore(at.index(table.name), since_seconds, "+inf")
+            )
+            return newest(table, self._rows(table, at, sorted(entries), self._ids(at, None), True))
+
+    def _last_block(self, table: Table, at: PartitionKeys, names: Sequence[str] | None) -> pl.DataFrame:
         entries = list(map(Entry.parse, self._client.zrange(at.index(table.name), -1, -1)))
         return newest(table, self._rows(table, at, entries, self._ids(at, names), names is None))
 

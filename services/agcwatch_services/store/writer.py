@@ -1,6 +1,7 @@
 """One partition's place in Redis, for the process that owns it."""
 
 import secrets
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -49,7 +50,12 @@ class Writer:
         partitions: int,
     ) -> None:
         self._client, self._at, self._tables = client, at, tables
+        self.partition = at.number
         self.commit_number, self.progress = self._claim()
+        self.offsets = _offsets(self.progress)
+        """By feed, as committed."""
+        self.commit_seconds = 0.0
+        """How long the last commit took."""
         self._history = History(client, settings, at, tables, partitions)
         self._saved: Saved = {}
         self._names_saved = client.hlen(at.ids)
@@ -97,7 +103,7 @@ class Writer:
 
         Returns the outbox's new entries, and the names met here that another partition had met before.
         """
-        number, now = self.commit_number + 1, commit.progress.closed_seconds
+        began, number, now = time.monotonic(), self.commit_number + 1, commit.progress.closed_seconds
         outbox = {f"{number:012}.{place:06}": data for place, data in enumerate(commit.outbox)}
         new_names = commit.names[self._names_saved :]
         with self._client.pipeline() as pipeline:
@@ -123,6 +129,7 @@ class Writer:
                 self.verify()
                 raise
         self.commit_number, self._saved, self._names_saved = number, commit.state, len(commit.names)
+        self.offsets, self.commit_seconds = _offsets(commit.progress), time.monotonic() - began
         homes = zip(new_names, answers[0], strict=True) if new_names else ()
         return outbox, {name: int(home) for name, home in homes if home and int(home) != self._at.number}
 
@@ -148,3 +155,7 @@ class Writer:
             self.verify(pipeline)  # after a lost write, another commit's entries may have these names
             pipeline.multi()
             pipeline.hdel(self._at.outbox, *names).execute()
+
+
+def _offsets(progress: Progress) -> dict[str, int]:
+    return {feed: position.offset for feed, position in progress.positions.items()}

@@ -40,8 +40,8 @@ class ResourceEngine(BlockEngine):
         split = Split(state, settings, results, bins)
         hours = Hours(state, settings, results, minutes, split, markets)
         self.alerts = Alerts(state, settings, results, ticks, minutes, intervals)
-        members = MemberBins(state, settings, results, ticks, bins)
-        self._stages = (markets, intervals, split, hours, self.alerts, members)
+        self._members = MemberBins(state, settings, results, ticks, bins)
+        self._stages = (markets, intervals, split, hours, self.alerts, self._members)
 
     @property
     def ratings(self) -> Ratings:
@@ -58,6 +58,7 @@ class ResourceEngine(BlockEngine):
 
     def _on_ticks(self, ticks: Windows, held: dict[str, Held]) -> None:
         self._ticks.run(ticks, held[SETPOINTS.name], held[TELEMETRY.name], held["late"], self.ratings)
+        self._members.on_ticks(ticks, held[TELEMETRY.name], self.ratings)
 
     def _on_span(self, span: Span) -> None:
         self._minutes.run(span)

@@ -24,6 +24,10 @@ class Held:
     def gives(self, field: str) -> bool:
         return field in self._samples.values
 
+    def times(self) -> Floats:
+        """The holding samples' own times in microseconds; NaN where none holds."""
+        return np.append(self._samples.time_us.astype(np.float64), np.nan).take(self._which)
+
     def field(self, field: str, otherwise: Floats | float = np.nan) -> Floats:
         """The holding samples' field, and ``otherwise`` where there is none or it was not given."""
         if not self.gives(field):

@@ -8,6 +8,9 @@ import polars as pl
 from agcwatch.columns import TIME, TIME_FORMAT, Table
 
 _SCAN_ROWS = 1000
+_SCAN_BYTES = 1_000_000
+"""Under the 1 MiB that a broker takes by default."""
+_NUMBER_BYTES, _ESCAPE_BYTES = 25, 6
 
 
 def _with_text_times(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
@@ -50,7 +53,9 @@ def result_messages(table: Table, rows: pl.DataFrame, scans: bool) -> pl.DataFra
     rows, name = _with_text_times(table, rows), pl.lit(table.name).alias("table")
     if not scans:
         return rows.select(_key(name, *table.order), _json(name, pl.all()))
-    scan = (pl.int_range(pl.len()).over("start") // _SCAN_ROWS).alias("scan")
+    longest = rows.select(pl.sum_horizontal(pl.col(pl.String).str.len_bytes().max())).item()
+    most = min(_SCAN_ROWS, max(1, _SCAN_BYTES // (_NUMBER_BYTES * rows.width + _ESCAPE_BYTES * longest)))
+    scan = (pl.int_range(pl.len()).over("start") // most).alias("scan")
     lists = rows.with_columns(scan).group_by("start", "scan", maintain_order=True).agg(pl.all()).drop("scan")
     first = [pl.col(column).list.first() for column in table.key]
     return lists.select(_key(name, *first, "start"), _json(name, pl.all()))

@@ -1,0 +1,1 @@
+"""The consumer loop that the scorer and the area service share."""

@@ -1,0 +1,34 @@
+"""Which new names a process has room for."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from agcwatch.engine.roster import Roster
+from agcwatch.fleet import Fleet
+from agcwatch.limits import MAX_RESOURCES
+from agcwatch_services.stream.job import Job
+
+
+class Admission:
+    """Listed names have room of their own, so that a flood of invented ones cannot push them out."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self.recount(Fleet(), ())
+
+    def recount(self, fleet: Fleet, rosters: Sequence[Roster]) -> None:
+        """After a change of the fleet, or of the partitions that are held."""
+        listed = self._job.listed(fleet)
+        self._listed = listed.implode()
+        self._room = MAX_RESOURCES - sum(map(len, rosters))
+        unlisted = sum(len(r) - int(r.series.is_in(self._listed).sum()) for r in rosters)
+        self._unlisted_room = min(self._job.max_unlisted(fleet), MAX_RESOURCES - len(listed)) - unlisted
+
+    def admit(self, names: list[str]) -> list[str]:
+        new = pl.Series(names, dtype=pl.String)
+        unlisted = ~new.is_in(self._listed)
+        taken = new.filter(~unlisted | (unlisted.cum_sum() <= self._unlisted_room)).head(max(self._room, 0))
+        self._unlisted_room -= min(int(unlisted.sum()), max(self._unlisted_room, 0))
+        self._room -= len(taken)
+        return taken.to_list()
