@@ -53,7 +53,7 @@ def verdicts_text(test: Qualification, outcomes: Outcomes) -> str:
             figure, limit, margin = _cells(criterion)
             lines.append(f"  {criterion.name:{width}}  {figure:>11}  needs {limit:19}  margin {margin}")
         if verdict.details:
-            lines.append("  " + ", ".join(f"{what} {value:z.3f}" for what, value in verdict.details.items()))
+            lines.append("  " + ", ".join(map(" ".join, _details(verdict).items())))
     for reason, names in _unjudged(outcomes).items():
         lines += ["", f"NO VERDICT  {', '.join(map(_printable, names))}", f"  {reason}"]
     return "\n".join([*lines, "", _CAUTION])
@@ -85,7 +85,7 @@ def _section(name: str, verdict: Verdict, anchor: str) -> str:
     ]
     return page.section(
         name,
-        page.figures({"Result": _marked(_result(verdict), verdict.passed), **verdict.details}, decimals=3),
+        page.figures({"result": _marked(_result(verdict), verdict.passed), **_details(verdict)}),
         _period(verdict),
         page.table(criteria),
         *map(_chart, verdict.charts),
@@ -121,6 +121,13 @@ def _cells(criterion: Criterion) -> tuple[str, str, str]:
         return "not reached", limit, "none"
     margin = f"{'+' if criterion.passed else '-'}{abs(criterion.margin):.{places}f}{unit}"
     return f"{criterion.figure:z.{places}f}{unit}", limit, margin
+
+
+def _details(verdict: Verdict) -> dict[str, str]:
+    return {
+        name.removesuffix("_mw").replace("_", " "): f"{value:z.3f}{' MW' * name.endswith('_mw')}"
+        for name, value in verdict.details.items()
+    }
 
 
 def _result(verdict: Verdict) -> str:
