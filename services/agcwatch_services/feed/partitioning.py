@@ -34,5 +34,7 @@ def _murmur2(words: NDArray[np.uint32], length: int) -> NDArray[np.uint32]:
         hashes = hashes * _MIX ^ (mixed ^ mixed >> 24) * _MIX
     if length % 4:
         hashes = (hashes ^ words[:, -1]) * _MIX
-    hashes = (hashes ^ hashes >> 13) * _MIX
-    return hashes ^ hashes >> 15
+    hashes ^= hashes >> 13
+    hashes *= _MIX
+    hashes ^= hashes >> 15
+    return hashes

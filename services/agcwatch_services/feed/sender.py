@@ -83,7 +83,7 @@ class Sender:
     def _send_batch(self, batch: Chunk, names: Names) -> None:
         settings, began = self._settings, time.monotonic()
         messages = {feed: self._encoders[feed].encode(s, names(feed)) for feed, s in batch.items()}
-        stamps_ms = {}
+        stamps_ms: dict[Feed, int] = {}
         with kafka_errors(settings), _no_garbage_collection():
             for first in range(0, max(map(len, messages.values())), _FLUSH_MESSAGES):
                 parts = {feed: some[first : first + _FLUSH_MESSAGES] for feed, some in messages.items()}

@@ -57,5 +57,5 @@ def command(
                 run.send(replay.chunks(), replay.pace(), stopped, lambda us: progress(replay.share(us)))
         finally:
             print(run.report())
-        if run.reached_us < replay.last_us:
+        if stopped() and run.reached_us < replay.last_us:
             raise RunError("stopped before the end" + ("" if now else "; add --late skip to send the rest"))
