@@ -1,6 +1,7 @@
 """Regulation signals from −1 to 1, every 2 s. Each maker returns steps × units."""
 
 import numpy as np
+import polars as pl
 
 STEP_SECONDS = 2
 
@@ -31,8 +32,11 @@ def synthetic(random, steps, fast):
     return np.clip(signal * random.uniform(0.45, 0.75, units), -1, 1)
 
 
-def recorded(slow_signal, fast_signal):
-    """A maker that gives each unit its own stretch of one of two recordings."""
+def pjm(field_data):
+    """A maker that gives each unit its own stretch of PJM's RegD, if it is fast, or RegA."""
+    slow_signal = pl.read_csv(field_data / "pjm/rega-2017-08.csv")[:, 1:].to_numpy().T.reshape(-1)
+    slow_signal = slow_signal[~np.isnan(slow_signal)]
+    fast_signal = pl.read_csv(field_data / "pjm/regd-2020-07-22.csv")["signal"].to_numpy()
 
     def cut(random, steps, fast):
         sources = [fast_signal if is_fast else slow_signal for is_fast in fast]

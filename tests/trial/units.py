@@ -1,17 +1,43 @@
 """Batteries, slow generators and loads, with the habits of real plant. Arrays are 2-second steps × units."""
 
 import numpy as np
+import polars as pl
 
-from tests.trial.signals import STEP_SECONDS, coloured
+from tests.trial.population import FAULTS, Population
+from tests.trial.signals import STEP_SECONDS, coloured, synthetic
 
-FAULTS = (
-    *("not_responding", "reversed", "weak", "excessive", "lagging"),
-    *("slow_ramp", "capped", "offset", "erratic"),
-)
 MINUTE = 60 // STEP_SECONDS
 
 
-class Units:
+def units(count, seed, signals=None, **options):
+    drawn = _Units(count, signals or synthetic, seed, **options)
+    ratings = {
+        "regulation_capacity_mw": drawn.capacity,
+        "ramp_mw_per_min": drawn.ramp,
+        "lower_mw": drawn.lower,
+        "upper_mw": drawn.upper,
+    }
+    known = {name: np.where(drawn.unrated, np.nan, values) for name, values in ratings.items()}
+    changed = np.diff(drawn.setpoint + drawn.off, axis=0, prepend=np.nan) != 0
+    return Population(
+        fleet=pl.DataFrame({"kind": drawn.kind, **known}, nan_to_null=True),
+        step_seconds=STEP_SECONDS,
+        setpoints_sent=changed | (drawn.rows % (4 * MINUTE) == 0),
+        setpoints={
+            "setpoint_mw": drawn.setpoint,
+            "basepoint_mw": np.where(drawn.states_basepoint, drawn.basepoint, np.nan),
+            "reserve": drawn.reserve,
+            "regulating": ~drawn.off & ~drawn.reserve,
+        },
+        telemetry_sent=(drawn.rows + drawn.columns) % drawn.meter_every == 0,
+        telemetry={"mw": drawn.measured},
+        fault=drawn.fault,
+        onset_seconds=drawn.onset * STEP_SECONDS,
+        fault_share=drawn.fault_share,
+    )
+
+
+class _Units:
     """Each is drawn at random, and often at the very edge of what is healthy or of its fault's range."""
 
     def __init__(self, count, signals, seed, *, minutes=60, healthy_share=0.4, fault_minutes=np.inf):
@@ -136,10 +162,3 @@ class Units:
         noise = self.capacity * self.noise * self.random.standard_normal(output.shape)
         quantum = self.capacity * self.one_of(1e-4, 1e-4, 0.01, 0.04)
         return np.round((output + noise) / quantum) * quantum
-
-    def must_be_caught(self, minutes):
-        """Whether the fault's own RMS over 10 minutes reaches 20% of capacity within this long."""
-        sums = np.cumsum(self.fault_share**2, axis=0)
-        windows = (sums[10 * MINUTE :] - sums[: -10 * MINUTE]) / (10 * MINUTE)
-        in_time = self.rows[10 * MINUTE :] < self.onset + minutes * MINUTE
-        return ((windows >= 0.2**2) & in_time).any(axis=0)

@@ -4,9 +4,11 @@ import numpy as np
 
 from agcwatch.engine.alerting.reserve import Reserve
 from agcwatch.engine.alerting.silence import Silence
+from agcwatch.engine.alerting.sparse import SparseCarry
+from agcwatch.engine.alerting.terms import Terms
 from agcwatch.engine.alerting.traces import Traces
-from agcwatch.engine.alerting.tracking import Tracking
-from agcwatch.engine.alerting.windows import earlier, remember
+from agcwatch.engine.alerting.tracking import Tracked, Tracking
+from agcwatch.engine.alerting.windows import earlier
 from agcwatch.engine.intervals import Intervals
 from agcwatch.engine.minutes import MINUTE_SECONDS, Minutes
 from agcwatch.engine.ratings import Ratings
@@ -14,7 +16,7 @@ from agcwatch.engine.results import Results
 from agcwatch.engine.span import Span, Windows
 from agcwatch.engine.state import State
 from agcwatch.engine.ticks import Ticks
-from agcwatch.methods.arrays import Array, Flags, Floats, Ints, carry_forward, only
+from agcwatch.methods.arrays import Array, Flags, Ints, carry_forward, only
 from agcwatch.methods.diagnosis.evidence import fault_evidence, silence_evidence
 from agcwatch.methods.diagnosis.gate import WINDOW_MINUTES
 from agcwatch.methods.diagnosis.verdict import diagnose
@@ -41,84 +43,79 @@ class Alerts:
         minutes: Minutes,
         intervals: Intervals,
     ) -> None:
-        self._settings, self._results = settings, results
-        self._tracking = Tracking(state, settings, ticks)
+        self._settings, self._results, self._roster = settings, results, state.roster
+        self._tracking = Tracking(state, settings.step_seconds, ticks, minutes)
         self._traces = Traces(state, settings.step_seconds, ticks)
         self._silence = Silence(state, settings, ticks, minutes)
         self._reserve = Reserve(state, settings, ticks, minutes, intervals)
-        self._start = state.carry("alert.start", np.int64(0))
-        self._cause = state.carry("alert.cause", np.int8(-1))
-        self._evidence = state.carry("alert.evidence", None)
+        self._open = state.add("alert.open", SparseCarry(start=0, cause=np.int8(-1), evidence=None))
+        self._terms: Terms | None = None
 
     def open_causes(self) -> Ints:
         """For each resource, its open episode's place in ``CAUSES``, or −1."""
-        return self._cause.get().astype(np.int64)
+        causes = np.full(len(self._roster), -1)
+        causes[self._open.ids] = self._open.get("cause", self._open.ids)
+        return causes
 
     def run(self, span: Span, ratings: Ratings) -> None:
         minutes = span.windows(MINUTE_SECONDS, reach=_REACH_SECONDS)
         if span.final or not minutes:
             return
-        self._traces.write(minutes, ratings)
-        tracked, silent = self._tracking.run(minutes, ratings), self._silence.run(minutes)
-        short = self._reserve.run(minutes, tracked, ratings)
-        alerted = tracked.poor | silent.unsettled | short.unsettled
-        ids = np.flatnonzero(alerted.any(axis=0) | (self._cause.get() >= 0))
+        if self._terms is None or self._terms.ratings is not ratings:
+            self._terms = Terms(self._settings, ratings)
+        tracked = self._tracking.run(minutes, self._terms)
+        silent, short = self._silence.run(minutes, self._terms), self._reserve.run(minutes, self._terms)
+        self._traces.write(minutes, tracked)
+        alerted, due = silent.unsettled | short.unsettled, np.zeros_like(silent.now)
+        alerted[:, tracked.ids] |= tracked.poor
+        due[:, tracked.ids] = tracked.due
+        ids = np.union1d(np.flatnonzero(alerted.any(axis=0)), self._open.ids)
         if not len(ids):
             return
+        missing = silent.now[:, ids]
         news = np.select(
             [
-                (silent.now & silent.late)[:, ids],
-                silent.now[:, ids],
+                missing & silent.late[:, ids],
+                missing,
                 short.now[:, ids],
-                (tracked.telling & ~short.unsettled)[:, ids],
+                due[:, ids] & ~short.unsettled[:, ids],
             ],
             [_LATE_DATA, _NO_DATA, _SHORTFALL, _FAULT],
             _NO_NEWS,
         )
-        self._record(minutes, ids, alerted[:, ids], news, tracked.capacity_mw, ratings)
+        self._record(minutes, ids, alerted[:, ids], news, tracked, ratings)
 
     def _record(
-        self, minutes: Windows, ids: Ints, alerted: Flags, news: Ints, capacity_mw: Floats, ratings: Ratings
+        self, minutes: Windows, ids: Ints, alerted: Flags, news: Ints, tracked: Tracked, ratings: Ratings
     ) -> None:
         """Make the last version of each episode that these minutes touch."""
+        old_start, old_cause, old_evidence = (self._open.get(n, ids) for n in ("start", "cause", "evidence"))
         ends = np.broadcast_to((minutes.starts + MINUTE_SECONDS)[:, None], alerted.shape)
-        was_alerted = earlier(alerted, self._cause.get()[ids] >= 0)
+        was_alerted = earlier(alerted, old_cause >= 0)
         opens, closes = alerted & ~was_alerted, was_alerted & ~alerted
         last_seen = closes.copy()
         last_seen[-1] |= alerted[-1]
-        cells = np.nonzero(last_seen)
-        who, closed = ids[cells[1]], closes[cells]
-        start = carry_forward(ends, opens, self._start.get()[ids])[cells]
+        places, rows = np.nonzero(last_seen.T)
+        who, closed = ids[places], closes[rows, places]
+        start = carry_forward(ends, opens, old_start)[rows, places]
 
-        told = carry_forward(ends, news != _NO_NEWS, np.array(0))[cells]
-        cause, evidence = self._cause.get()[who], self._evidence.get()[who]
+        told = carry_forward(ends, news != _NO_NEWS, np.array(0))[rows, places]
+        cause, evidence = old_cause[places], old_evidence[places]
         revised = np.flatnonzero(told)
-        rows = (told[revised] - minutes.start) // MINUTE_SECONDS - 1
+        told_rows = (told[revised] - minutes.start) // MINUTE_SECONDS - 1
         cause[revised], evidence[revised] = self._explain(
-            news[rows, cells[1][revised]],
-            told[revised],
-            who[revised],
-            capacity_mw[rows, who[revised]],
-            ratings,
+            news[told_rows, places[revised]], told_rows, told[revised], who[revised], tracked, ratings
         )
 
-        changed = closed | (start != self._start.get()[who]) | (evidence != self._evidence.get()[who])
-        values = {"end": only(closed, ends[cells]), "cause": cause, "evidence": evidence}
+        changed = closed | (start != old_start[places]) | (evidence != old_evidence[places])
+        values = {"end": only(closed, ends[rows, places]), "cause": cause, "evidence": evidence}
         self._results.add_rows(
             ALERTS, who[changed], start[changed], {k: v[changed] for k, v in values.items()}
         )
-        for carry, well, latest in (
-            (self._start, 0, start),
-            (self._cause, -1, cause),
-            (self._evidence, None, evidence),
-        ):
-            kept = carry.get().copy()
-            kept[ids] = well
-            kept[who[~closed]] = latest[~closed]
-            remember(carry, kept)
+        self._open.set(who, ~closed, start=start, cause=cause, evidence=evidence)
 
     def _explain(
-        self, news: Ints, ends: Ints, ids: Ints, capacity_mw: Floats, ratings: Ratings
+        self, news: Ints, rows: Ints, ends: Ints, ids: Ints, tracked: Tracked, ratings: Ratings
     ) -> tuple[Ints, Array]:
         cause, evidence = news.copy(), np.empty(len(news), object)
         for place in (_NO_DATA, _LATE_DATA):
@@ -128,8 +125,10 @@ class Alerts:
         faults = np.flatnonzero(news == _FAULT)
         for first in range(0, len(faults), _BATCH):
             cases = faults[first : first + _BATCH]
-            verdict = diagnose(self._traces.read(ends[cases], ids[cases], capacity_mw[cases], ratings))
-            columns = [values.tolist() for values in (*verdict, capacity_mw[cases])]
+            cells = (rows[cases], np.searchsorted(tracked.ids, ids[cases]))
+            capacity_mw = tracked.capacity_mw[cells]
+            trace = self._traces.read(ends[cases], ids[cases], capacity_mw, tracked.one_sided_minutes[cells])
+            columns = [values.tolist() for values in (*diagnose(trace), capacity_mw)]
             cause[cases] = list(map(CAUSES.index, columns[0]))
             evidence[cases] = list(map(fault_evidence, *columns))
         return cause, evidence

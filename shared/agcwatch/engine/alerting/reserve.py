@@ -4,23 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agcwatch.engine.alerting.tracking import Tracked
-from agcwatch.engine.alerting.windows import remember, trailing
+from agcwatch.engine.alerting.terms import Terms
+from agcwatch.engine.alerting.windows import Cells, remember, trailing
 from agcwatch.engine.intervals import Intervals
-from agcwatch.engine.minutes import MINUTE_SECONDS, Minutes, in_windows
+from agcwatch.engine.minutes import MINUTE_SECONDS, Minutes
 from agcwatch.engine.ratings import Ratings
 from agcwatch.engine.span import Windows
 from agcwatch.engine.state import Series, State
 from agcwatch.engine.ticks import Ticks
 from agcwatch.methods.arrays import Flags, Floats, Ints, ratio, total
 from agcwatch.methods.diagnosis.evidence import reserve_evidence
-from agcwatch.methods.diagnosis.gate import latched
+from agcwatch.methods.diagnosis.gate import beyond_lateness, latched, lateness_ticks
 from agcwatch.methods.regulation_index import INTERVAL_SECONDS
 from agcwatch.settings import Settings
 
 _MINUTES = INTERVAL_SECONDS // MINUTE_SECONDS
 _ORDINARY_ERROR = 0.1
 """Of capacity: how far from Expected a call may find a healthy resource."""
+_LEAST_SECONDS = 30
 
 
 class Short(NamedTuple):
@@ -37,20 +38,24 @@ class Reserve:
     ) -> None:
         self._ticks, self._minutes, self._intervals = ticks, minutes, intervals
         self._below = settings.reserve_shortfall_below
-        self._whole = INTERVAL_SECONDS // settings.step_seconds
+        self._step = settings.step_seconds
+        self._lateness = lateness_ticks(settings.step_seconds)
         self._beyond, self._capacity = (
-            state.series(f"reserve.{name}", MINUTE_SECONDS, 0.0) for name in ("beyond", "capacity")
+            state.series(f"reserve.{name}", MINUTE_SECONDS, np.float32(0)) for name in ("beyond", "capacity")
         )
         self._unsettled = state.carry("reserve.unsettled", False)
         for series in (self._beyond, self._capacity, minutes.reserve, minutes.valid_reserve):
             series.keep(INTERVAL_SECONDS)
+        ticks.expected.keep(MINUTE_SECONDS + self._lateness * settings.step_seconds)
+        for series in (ticks.actual, ticks.reserve, ticks.capacity):
+            series.keep(MINUTE_SECONDS)
 
-    def run(self, minutes: Windows, tracked: Tracked, ratings: Ratings) -> Short:
+    def run(self, minutes: Windows, terms: Terms) -> Short:
         before = self._unsettled.get()
         if not before.any() and not self._minutes.reserve.has(minutes.start - INTERVAL_SECONDS, minutes.end):
-            nobody = np.zeros_like(tracked.poor)
+            nobody = np.zeros((len(minutes), len(before)), np.bool_)
             return Short(nobody, nobody)
-        self._write_sums(minutes, tracked)
+        self._write_sums(minutes)
         called, valid, beyond, capacity = (
             total(trailing(series, minutes, _MINUTES))
             for series in (self._minutes.reserve, self._minutes.valid_reserve, self._beyond, self._capacity)
@@ -61,10 +66,11 @@ class Reserve:
             _at(series, ends) for series in (self._intervals.reserve_index, self._intervals.requested)
         )
         # A call's first seconds score badly for a healthy resource that is 12 s late, or merely noisy.
-        missing = np.where(ratings.is_load, 1, -1) * ratio(beyond, valid)
-        ordinary = np.where(called < self._whole, _ORDINARY_ERROR * ratio(capacity, valid), 0)
+        missing = np.where(terms.ratings.is_load, 1, -1) * ratio(beyond, valid)
+        ordinary = _ORDINARY_ERROR * ratio(capacity, valid) * (1 - called * self._step / INTERVAL_SECONDS)
         now = closes & (index < self._below) & (missing > (1 - self._below) * requested + ordinary)
-        met = closes & ((called == 0) | (index >= (1 + self._below) / 2))
+        now &= (called * self._step >= _LEAST_SECONDS) & ~terms.inhibited(minutes, _MINUTES)
+        met = terms.inhibited(minutes) | closes & ((called == 0) | (index >= (1 + self._below) / 2))
         unsettled = latched(now, met, before)
         remember(self._unsettled, unsettled[-1])
         return Short(now, unsettled)
@@ -82,13 +88,20 @@ class Reserve:
         )
         return list(map(reserve_evidence, *figures, ratings.is_load[ids].tolist()))
 
-    def _write_sums(self, minutes: Windows, tracked: Tracked) -> None:
-        called = in_windows(self._ticks.reserve, minutes) & ~np.isnan(tracked.beyond_mw)
-        if called.any():
-            stated = in_windows(self._ticks.capacity, minutes)
-            capacity = np.where(stated > 0, stated, np.nan_to_num(tracked.capacity_mw))
-            self._beyond.write(minutes.first_row, total(tracked.beyond_mw, called))
-            self._capacity.write(minutes.first_row, total(capacity, called))
+    def _write_sums(self, minutes: Windows) -> None:
+        ticks, called = self._ticks, self._minutes.valid_reserve.read(minutes.start, minutes.end) > 0
+        if not called.any():
+            return
+        cells = Cells(minutes, called)
+        actual, expected = cells.ticks(ticks.actual), cells.ticks(ticks.expected, self._lateness)
+        counted = cells.ticks(ticks.reserve) & ~np.isnan(actual)
+        for series, values in (
+            (self._beyond, beyond_lateness(actual, expected)),
+            (self._capacity, np.nan_to_num(cells.ticks(ticks.capacity))),
+        ):
+            sums = np.zeros(called.shape, np.float32)
+            sums[cells.where] = total(values, counted)
+            series.write(minutes.first_row, sums)
 
 
 def _at(series: Series, ends: Ints) -> Floats:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agcwatch.engine.alerting.terms import Terms
 from agcwatch.engine.alerting.windows import remember, trailing
 from agcwatch.engine.minutes import MINUTE_SECONDS, Minutes, in_windows
 from agcwatch.engine.span import Windows
@@ -33,12 +34,12 @@ class Silence:
             series.keep(MINUTE_SECONDS * (self._length + 1))
         ticks.late.keep(MINUTE_SECONDS)
 
-    def run(self, minutes: Windows) -> Silent:
+    def run(self, minutes: Windows, terms: Terms) -> Silent:
         sums, length = self._minutes, self._length
         if self._ticks.late.has(minutes.start, minutes.end):
             self._late.write(minutes.first_row, in_windows(self._ticks.late, minutes).any(axis=0))
         regulating, reserve = (s.read(minutes.start, minutes.end) for s in (sums.regulating, sums.reserve))
-        instructed = (regulating > 0) | (reserve > 0)
+        instructed = ((regulating > 0) | (reserve > 0)) & ~terms.inhibited(minutes, length)
         valid = trailing(sums.valid, minutes, length) > 0
         now = instructed & ~valid.any(axis=0)
         if now.any():  # a resource that has only just appeared has not been silent for long

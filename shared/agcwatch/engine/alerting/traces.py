@@ -1,95 +1,119 @@
-"""The coarse history that a diagnosis reads: small for every resource, and read only for the poor."""
+"""The coarse history that a diagnosis reads: minutes for everyone, and the rest only for the watched."""
 
 import numpy as np
 
-from agcwatch.engine.minutes import MINUTE_SECONDS, in_windows
-from agcwatch.engine.ratings import Ratings
+from agcwatch.engine.alerting.sparse import SparseSeries
+from agcwatch.engine.alerting.tracking import Tracked
+from agcwatch.engine.minutes import MINUTE_SECONDS
 from agcwatch.engine.span import Windows
 from agcwatch.engine.state import Series, State
 from agcwatch.engine.ticks import Ticks
-from agcwatch.methods.arrays import Flags, Floats, Ints, mean, only
+from agcwatch.methods.arrays import Array, Floats, Ints, only
 from agcwatch.methods.diagnosis.trace import FIT_MINUTES, LEAD_MINUTES, Trace
 
 _SECONDS = MINUTE_SECONDS * (LEAD_MINUTES + FIT_MINUTES)
+_RECENT_SECONDS = 3 * MINUTE_SECONDS
+"""What is known of a resource from before its error began: enough to see whom a late one follows."""
 _ROW_SECONDS = 12
 
 
+class _History:
+    """One quantity. As a minute stops being recent, it is kept on for those watched at that moment."""
+
+    def __init__(self, state: State, name: str, row_seconds: int) -> None:
+        self._width = row_seconds
+        self._recent = state.series(f"trace.{name}", row_seconds, np.float32(np.nan))
+        self._recent.keep(_RECENT_SECONDS + MINUTE_SECONDS - row_seconds)
+        self._older = state.add(
+            f"trace.older_{name}", SparseSeries((_SECONDS - _RECENT_SECONDS) // row_seconds)
+        )
+
+    def write(self, minutes: Windows, rows: Floats | None, tracked: Tracked) -> None:
+        start, end = minutes.start - _RECENT_SECONDS, minutes.end - _RECENT_SECONDS
+        self._older.forget(start // self._width)
+        if rows is not None:
+            self._recent.write(minutes.start // self._width, rows.astype(np.float32))
+        if self._recent.has(start, end):
+            watched = np.repeat(tracked.watched, MINUTE_SECONDS // self._width, axis=0)
+            older = only(watched, self._recent.read(start, end, tracked.ids))
+            self._older.write(start // self._width, tracked.ids, older)
+
+    def read(self, ends: Ints, ids: Ints) -> Array:
+        """Rows × cases, up to the end of one of the minutes just written."""
+        first, last, width = int(ends.min()), int(ends.max()), self._width
+        columns, places = np.unique(ids, return_inverse=True)
+        older = self._older.read((first - _SECONDS) // width, (last - _RECENT_SECONDS) // width, columns)
+        recent = self._recent.read(first - _RECENT_SECONDS, last, columns)
+        shift = (ends - first) // width
+        return np.concatenate(
+            [
+                part[shift + np.arange(seconds // width)[:, None], places]
+                for part, seconds in ((older, _SECONDS - _RECENT_SECONDS), (recent, _RECENT_SECONDS))
+            ]
+        )
+
+
 class Traces:
-    """Means over about 12 s, in single precision: a quarter of the room that 6-second ticks take."""
+    """One tick in about 12 s, in single precision."""
 
     def __init__(self, state: State, step_seconds: int, ticks: Ticks) -> None:
         self._step, self._ticks = step_seconds, ticks
         self._row_seconds = step_seconds * max(1, _ROW_SECONDS // step_seconds)
-        unknown = np.float32(np.nan)
-        self._setpoint, self._actual, self._basepoint = (
-            state.series(f"trace.{name}", self._row_seconds, unknown).keep(_SECONDS)
-            for name in ("setpoint", "actual", "basepoint")
+        self._setpoint, self._actual = (_History(state, n, self._row_seconds) for n in ("setpoint", "actual"))
+        self._expected, self._basepoint = (
+            _History(state, n, MINUTE_SECONDS) for n in ("expected", "basepoint")
         )
-        self._expected = state.series("trace.expected", MINUTE_SECONDS, unknown).keep(_SECONDS)
-        for series in (ticks.setpoint, ticks.actual, ticks.expected, ticks.regulating, ticks.reserve):
+        for series in (ticks.setpoint, ticks.actual, ticks.regulating, ticks.reserve):
             series.keep(MINUTE_SECONDS)
-        ticks.basepoint.keep(MINUTE_SECONDS)
 
-    def write(self, minutes: Windows, ratings: Ratings) -> None:
-        ticks, rows = self._ticks, Windows(minutes.start, minutes.end, self._row_seconds)
-        judged = in_windows(ticks.regulating, rows) & ~in_windows(ticks.reserve, rows)
-        actual = in_windows(ticks.actual, rows)
-        actual = mean(actual, ~np.isnan(actual))
-        by_minute = (len(minutes), len(rows) // len(minutes), -1)
-        lower, upper = (
-            bound(self._stated(series, name, minutes, ratings)[:, None], actual.reshape(by_minute))
-            for series, name, bound in (
-                (ticks.lower, "lower_mw", np.minimum),
-                (ticks.upper, "upper_mw", np.maximum),
+    def write(self, minutes: Windows, tracked: Tracked) -> None:
+        ticks = self._ticks
+        setpoint, actual, regulating, reserve = (
+            self._last_ticks(series, minutes, self._row_seconds).astype(kind)
+            for series, kind in (
+                *((ticks.setpoint, np.float32), (ticks.actual, np.float32)),
+                *((ticks.regulating, np.bool_), (ticks.reserve, np.bool_)),
             )
         )
-        setpoint = _whole_mean(in_windows(ticks.setpoint, rows), judged).reshape(by_minute)
-        setpoint = np.where(setpoint > upper, upper, np.where(setpoint < lower, lower, setpoint))
-        self._setpoint.write(rows.first_row, setpoint.reshape(actual.shape).astype(np.float32))
-        self._actual.write(rows.first_row, actual.astype(np.float32))
-        if ticks.basepoint.has(minutes.start, minutes.end):
-            basepoint = _whole_mean(in_windows(ticks.basepoint, rows), judged)
-            self._basepoint.write(rows.first_row, basepoint.astype(np.float32))
-        expected = self._last_ticks(ticks.expected, minutes)
-        self._expected.write(minutes.first_row + 1, expected.astype(np.float32))  # where the next one starts
+        by_minute = (len(minutes), MINUTE_SECONDS // self._row_seconds, actual.shape[1])
+        asked = setpoint.reshape(by_minute)
+        for series, outside, reached in ((ticks.lower, np.less, np.fmin), (ticks.upper, np.greater, np.fmax)):
+            limit = self._last_ticks(series, minutes)[:, None].astype(np.float32)
+            if (beyond := outside(asked, limit)).any():
+                limit = reached(limit, actual.reshape(by_minute))
+                asked = np.where(beyond & outside(asked, limit), limit, asked)
+        setpoint = asked.reshape(actual.shape)
+        if not (judged := regulating & ~reserve).all():
+            setpoint = only(judged, setpoint)
+        stated = ticks.basepoint.has(minutes.start, minutes.end)
+        self._setpoint.write(minutes, setpoint, tracked)
+        self._actual.write(minutes, actual, tracked)
+        self._expected.write(minutes, self._last_ticks(ticks.expected, minutes), tracked)
+        self._basepoint.write(
+            minutes, self._last_ticks(ticks.basepoint, minutes) if stated else None, tracked
+        )
 
-    def read(self, ends: Ints, ids: Ints, capacity_mw: Floats, ratings: Ratings) -> Trace:
+    def read(self, ends: Ints, ids: Ints, capacity_mw: Floats, one_sided_minutes: Ints) -> Trace:
         """For each case, the history up to the end of one of the minutes just written."""
-        first, last = int(ends.min()), int(ends.max())
+        first, ticks = int(ends.min()), self._ticks
+        minutes = Windows(first - MINUTE_SECONDS, int(ends.max()), MINUTE_SECONDS)
         columns, places = np.unique(ids, return_inverse=True)
-
-        def history(series: Series, seconds: int) -> Floats:
-            rows = (ends - first + np.arange(0, seconds, series.row_seconds)[:, None]) // series.row_seconds
-            return series.read(first - _SECONDS, last, columns)[rows, places].astype(np.float64)
-
-        minutes, ticks = Windows(first - MINUTE_SECONDS, last, MINUTE_SECONDS), self._ticks
         ramp, lower, upper = (
-            self._stated(series, name, minutes, ratings, columns)[(ends - first) // MINUTE_SECONDS, places]
-            for series, name in (
-                (ticks.ramp, "ramp_mw_per_min"),
-                (ticks.lower, "lower_mw"),
-                (ticks.upper, "upper_mw"),
-            )
+            self._last_ticks(series, minutes, ids=columns)[(ends - first) // MINUTE_SECONDS, places]
+            for series in (ticks.ramp, ticks.lower, ticks.upper)
         )
-        setpoint, actual, basepoint = (
-            history(series, _SECONDS) for series in (self._setpoint, self._actual, self._basepoint)
+        setpoint, actual, basepoint, expected = (
+            history.read(ends, ids)
+            for history in (self._setpoint, self._actual, self._basepoint, self._expected)
         )
-        expected = history(self._expected, MINUTE_SECONDS)[0]
         return Trace(
-            self._row_seconds, setpoint, actual, basepoint, expected, capacity_mw, ramp, lower, upper
+            self._row_seconds,
+            *(setpoint, actual, basepoint, expected[0]),
+            *(capacity_mw, ramp, lower, upper, one_sided_minutes),
         )
 
-    def _stated(
-        self, series: Series, name: str, minutes: Windows, ratings: Ratings, ids: Ints | None = None
-    ) -> Floats:
-        """A rating at the end of each minute. That tick is in the newest block, so none need be kept."""
-        stated = self._last_ticks(series, minutes, ids)
-        return np.where(np.isnan(stated), ratings[name] if ids is None else ratings[name][ids], stated)
-
-    def _last_ticks(self, series: Series, minutes: Windows, ids: Ints | None = None) -> Floats:
-        ticks = series.read(minutes.start + MINUTE_SECONDS - self._step, minutes.end, ids)
-        return ticks[:: MINUTE_SECONDS // self._step]
-
-
-def _whole_mean(values: Floats, judged: Flags) -> Floats:
-    return only(judged.all(axis=0), mean(values, judged))
+    def _last_ticks(
+        self, series: Series, minutes: Windows, seconds: int = MINUTE_SECONDS, ids: Ints | None = None
+    ) -> Array:
+        """The tick that ends each row. A minute's last is in the newest block, so none need be kept for it."""
+        return series.read(minutes.start + seconds - self._step, minutes.end, ids)[:: seconds // self._step]

@@ -1,110 +1,135 @@
-"""The gate on regulation, from sums that are kept for each minute."""
+"""The gate on regulation. A minute's ticks are looked at only if its plain SCE is not already small."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from agcwatch.engine.alerting.sparse import SparseCarry
 from agcwatch.engine.alerting.stand_in import StandIn
-from agcwatch.engine.alerting.windows import earlier, remember, trailing
-from agcwatch.engine.minutes import MINUTE_SECONDS, in_windows
-from agcwatch.engine.ratings import Ratings
+from agcwatch.engine.alerting.terms import Terms
+from agcwatch.engine.alerting.windows import Cells, earlier, trailing
+from agcwatch.engine.minutes import MINUTE_SECONDS, Minutes
 from agcwatch.engine.span import Windows
 from agcwatch.engine.state import State
 from agcwatch.engine.ticks import Ticks
-from agcwatch.methods.arrays import Flags, Floats, count, folded, ratio, total
+from agcwatch.methods.arrays import Flags, Floats, Ints, carry_forward, count, ratio, total
 from agcwatch.methods.diagnosis.gate import (
-    LATENESS_SECONDS,
     LEAST_MINUTES,
     WINDOW_MINUTES,
-    beyond_lateness,
     error_percent,
     latched,
+    lateness_ticks,
+    squared_error,
 )
-from agcwatch.settings import Settings
+
+_SMALL_SHARE = 0.8
+"""Of the closing threshold. Minutes with less error than this can neither open an alert nor hold one."""
+_REVISED_AT_MINUTES = (0, 1, 2, 3, 4, 6, 8, 10, 12)
+_THEN_EVERY_MINUTES = 5
+"""A diagnosis changes quickly while its window fills with the fault, and seldom afterwards."""
 
 
 class Tracked(NamedTuple):
-    """Minutes × resources."""
+    """Minutes × the resources in ``ids``. All others are well."""
 
+    ids: Ints
+    watched: Flags
+    """Its error has lately been large enough for its history to be worth keeping."""
     poor: Flags
-    telling: Flags
-    """The fault shows at this moment, so a diagnosis is worth having."""
+    due: Flags
+    """A diagnosis is to be made."""
     capacity_mw: Floats
-    beyond_mw: Floats
-    """For each tick too, as a first axis: the error that lateness does not explain."""
+    one_sided_minutes: Ints
+    """For how long it has been poor, if all that time on one side of Expected; else −1."""
 
 
 class Tracking:
     """Judges valid, regulating ticks. A reserve call has its own index, and can dwarf the capacity."""
 
-    def __init__(self, state: State, settings: Settings, ticks: Ticks) -> None:
-        self._settings, self._ticks = settings, ticks
-        step = settings.step_seconds
-        self._per_minute = MINUTE_SECONDS // step
-        self._lateness = -(-LATENESS_SECONDS // step) * step
-        self._counted, self._sce, self._beyond, self._capacity = (
-            state.series(f"gate.{name}", MINUTE_SECONDS, fill).keep(MINUTE_SECONDS * WINDOW_MINUTES)
+    def __init__(self, state: State, step_seconds: int, ticks: Ticks, minutes: Minutes) -> None:
+        self._ticks, self._minutes = ticks, minutes
+        self._per_minute, self._lateness = MINUTE_SECONDS // step_seconds, lateness_ticks(step_seconds)
+        self._counted, self._squared, self._capacity, self._side = (
+            state.series(f"gate.{name}", MINUTE_SECONDS, fill).keep(MINUTE_SECONDS * (WINDOW_MINUTES - 1))
             for name, fill in (
                 ("counted", np.uint8(0)),
-                ("sce_squared", np.float32(0)),
-                ("beyond_squared", np.float32(0)),
-                ("capacity_squared", np.float32(0)),
+                ("squared", np.float32(0)),
+                ("capacity", np.float32(0)),  # zero where it is unknown
+                ("side", np.int8(0)),  # of Expected; zero where the error is small
             )
         )
-        self._poor = state.carry("gate.poor", False)
-        self._stand_in = StandIn(state, step, ticks)
-        ticks.expected.keep(MINUTE_SECONDS + self._lateness)
-        for series in (ticks.actual, ticks.regulating, ticks.reserve, ticks.capacity):
+        self._poor = state.add("gate.poor", SparseCarry(since=0, above=0, below=0))
+        self._stand_in = StandIn(state, ticks)
+        ticks.expected.keep(MINUTE_SECONDS + self._lateness * step_seconds)
+        ticks.actual.keep(MINUTE_SECONDS + step_seconds)
+        for series in (ticks.regulating, ticks.reserve):
             series.keep(MINUTE_SECONDS)
 
-    def run(self, minutes: Windows, ratings: Ratings) -> Tracked:
-        poor_above, well_below = self._thresholds(ratings)
-        beyond = self._write_sums(minutes, np.maximum(poor_above / 50, 1))
-        counted, sce, outside, capacity = (
-            total(trailing(series, minutes, WINDOW_MINUTES))
-            for series in (self._counted, self._sce, self._beyond, self._capacity)
+    def run(self, minutes: Windows, terms: Terms) -> Tracked:
+        inhibited = terms.inhibited(minutes)
+        stand_in = self._write_minutes(minutes, terms, inhibited)
+        lately = self._side.read(minutes.start - (WINDOW_MINUTES - 1) * MINUTE_SECONDS, minutes.end)
+        ids = np.union1d(np.flatnonzero(lately.any(axis=0)), self._poor.ids)
+        counted, squared, capacity, sides = (
+            trailing(series, minutes, WINDOW_MINUTES, ids)
+            for series in (self._counted, self._squared, self._capacity, self._side)
         )
-        stand_in, jitter = self._stand_in.sums(minutes)
-        capacity = capacity + stand_in
+        ticks, stand_in = total(counted), np.nan_to_num(stand_in[:, ids])
+        capacity_squared = total(counted * np.where(capacity > 0, capacity, stand_in) ** 2)
+        percent = error_percent(total(squared), capacity_squared)
         # A short window counts as half a full one, so that a few ticks do not pass for ten minutes.
-        padding = np.maximum(ratio(WINDOW_MINUTES * self._per_minute / 2, counted), 1)
-        percent = error_percent(sce - jitter, outside, capacity)
-        raised = (percent > poor_above * np.sqrt(padding)) & (counted >= LEAST_MINUTES * self._per_minute)
-        before = self._poor.get()
-        poor = latched(raised, ~(percent >= well_below), before)
-        remember(self._poor, poor[-1])
-        capacity_mw = np.sqrt(ratio(capacity, counted))
-        judged = self._counted.read(minutes.start, minutes.end) > 0
-        showing = judged & (100 * np.abs(beyond[-1]) > well_below * capacity_mw)
-        telling = poor & (showing | ~earlier(poor, before))
-        return Tracked(poor, telling, capacity_mw, beyond)
+        padding = np.maximum(ratio(WINDOW_MINUTES * self._per_minute / 2, ticks), 1)
+        raised = percent > terms.poor_above_percent[ids] * np.sqrt(padding)
+        watched = sides.any(axis=0) & ~inhibited[:, ids]
+        raised &= watched & (ticks >= LEAST_MINUTES * self._per_minute)
+        cleared = ~(watched & (percent >= terms.well_below_percent[ids]))
 
-    def _thresholds(self, ratings: Ratings) -> tuple[Floats, Floats]:
-        """A resource that sets only one keeps the settings' ratio between them, where they would cross."""
-        poor, well = self._settings.poor_above_percent, self._settings.well_below_percent
-        own_poor, own_well = ratings["poor_above_percent"], ratings["well_below_percent"]
-        poor_above = np.where(np.isnan(own_poor), poor, own_poor)
-        well_below = np.where(np.isnan(own_well), poor_above * (well / poor if poor else 0), own_well)
-        return poor_above, np.minimum(well_below, poor_above)
+        since = self._poor.get("since", ids)
+        poor = latched(raised, cleared, since > 0)
+        now = np.broadcast_to((minutes.first_row + 1 + np.arange(len(minutes)))[:, None], poor.shape)
+        since = carry_forward(now, poor & ~earlier(poor, since > 0), since)
+        above, below = (
+            carry_forward(now, poor & (sides[-1] == side), self._poor.get(name, ids))
+            for name, side in (("above", 1), ("below", -1))
+        )
+        self._poor.set(ids, poor[-1], since=since[-1], above=above[-1], below=below[-1])
 
-    def _write_sums(self, minutes: Windows, most_capacities: Floats) -> Floats:
-        ticks = self._ticks
-        actual = ticks.actual.read(minutes.start, minutes.end)
-        expected = ticks.expected.read(minutes.start - self._lateness, minutes.end)
-        beyond = folded(beyond_lateness(actual, expected), self._per_minute)
-        sce = folded(actual - expected[-len(actual) :], self._per_minute)
-        judged = in_windows(ticks.regulating, minutes) & ~in_windows(ticks.reserve, minutes) & ~np.isnan(sce)
-        capacity = in_windows(ticks.capacity, minutes)
-        rated = judged & (capacity > 0)
-        self._stand_in.write(minutes, judged & ~rated, sce)
-        capacity_squared = total(capacity * capacity, rated)
-        # One wild reading is not poor performance, so each tick's error counts only up to a limit.
-        most = ratio(capacity_squared, count(rated)) * most_capacities**2
-        self._counted.write(minutes.first_row, count(judged).astype(np.uint8))
-        for series, sums in (
-            (self._sce, total(sce * sce, judged)),
-            (self._beyond, total(np.fmin(beyond * beyond, most / 1.5**2), judged)),
-            (self._capacity, capacity_squared),
-        ):
-            series.write(minutes.first_row, sums.astype(np.float32))
-        return beyond
+        age = now - since
+        due = np.isin(age, _REVISED_AT_MINUTES) | (
+            (age > _REVISED_AT_MINUTES[-1]) & (age % _THEN_EVERY_MINUTES == 4)
+        )
+        due &= poor & ((age == 0) | sides[-_THEN_EVERY_MINUTES:].any(axis=0))
+        one_sided = np.where(np.minimum(above, below) < since, age, -1)
+        return Tracked(ids, watched, poor, due, np.sqrt(ratio(capacity_squared, ticks)), one_sided)
+
+    def _write_minutes(self, minutes: Windows, terms: Terms, inhibited: Flags) -> Floats:
+        """Keep each minute's sums, and return the stand-in for unknown capacities."""
+        sums, ticks = self._minutes, self._ticks
+        counted, squared, sce, stated, able, called = (
+            series.read(minutes.start, minutes.end)
+            for series in (
+                *(sums.valid_regulating, sums.sce_squared, sums.sce),
+                *(sums.capacity, sums.able, sums.reserve),
+            )
+        )
+        stated = stated / np.maximum(able, 1)
+        stand_in = self._stand_in.run(minutes, (counted > 0) & (able == 0))
+        capacity = np.where(able > 0, stated, stand_in)
+        small = (capacity * (terms.well_below_percent * (_SMALL_SHARE / 100))) ** 2
+        counted = np.where(inhibited, np.uint8(0), counted)
+        suspect = (counted > 0) & ((squared > small * counted) | (called > 0))
+        squared, side = np.where(counted > 0, squared, 0), np.zeros(counted.shape, np.int8)
+        if suspect.any():
+            cells = Cells(minutes, suspect)
+            actual, expected = cells.ticks(ticks.actual, 1), cells.ticks(ticks.expected, self._lateness)
+            judged = cells.ticks(ticks.regulating) & ~cells.ticks(ticks.reserve) & ~np.isnan(actual[1:])
+            where = cells.where
+            poor_above_mw = capacity[where] * terms.poor_above_percent[where[1]] / 100
+            squared[where] = squared_error(actual, expected, judged, poor_above_mw)
+            counted[where] = count(judged)
+            side[where] = np.where(sce[where] > 0, 1, -1) * (squared[where] > small[where] * counted[where])
+        self._counted.write(minutes.first_row, counted)
+        self._squared.write(minutes.first_row, squared.astype(np.float32))
+        self._capacity.write(minutes.first_row, stated.astype(np.float32))
+        self._side.write(minutes.first_row, side)
+        return stand_in

@@ -4,9 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agcwatch.methods.arrays import Array, Flags, Floats, pick
+from agcwatch.methods.arrays import Array, Flags, Floats, only, pick
 from agcwatch.methods.diagnosis.models import Fit, Models
-from agcwatch.methods.diagnosis.trace import Trace, Window
+from agcwatch.methods.diagnosis.trace import FIT_MINUTES, Trace, Window, summed
+
+_NOISE = 0.02
+"""Of capacity. Residuals smaller than this tell no two models apart."""
+_RECOVERY_PRICE = 1.4
+"""For a model that fits only if the fault has since gone away."""
+_UNEXPLAINED_SHARE = 0.2
+"""Of the squared error. A fault whose best model leaves more is erratic."""
+_ORDINARY_RESIDUAL = 0.035
+_JUMP = 0.12
 
 
 class Verdict(NamedTuple):
@@ -21,53 +30,122 @@ class Verdict(NamedTuple):
     """Actual has not changed in its last digit."""
 
 
+class _Option(NamedTuple):
+    """A model's best candidate for each case."""
+
+    score: Array
+    residual: Array
+    figure: Array
+    later_seconds: Array
+
+
 def diagnose(trace: Trace) -> Verdict:
     window = Window(trace)
-    models = Models(window, window.weight)
-    capacity = trace.capacity_mw
-    flat, offset, ceiling, floor, slow = (
-        models.flat(),
-        models.offset(),
-        models.limit(1),
-        models.limit(-1),
-        models.slow_ramp(),
+    models = Models(window)
+    judge = _Judge(window, models)
+    frozen = _frozen(trace, window)
+    offset, flat, ceiling, floor, gain = models.in_controller()
+    ceiling_price, floor_price = (_limit_price(trace, window, models, frozen, side) for side in (1, -1))
+
+    # A price multiplies the residual, so that a model with more freedom must fit better to win.
+    dead = judge(models.dead_time(), 1.1)
+    gains = (
+        judge(_faulty(models.gain_about_basepoint()), 1.1),
+        judge(_faulty(models.gain()), 1.25),
+        judge(gain, 1.3),
     )
-    gain, about, dead, smooth = (
-        models.gain(),
-        models.gain_about_basepoint(),
-        models.dead_time(),
-        models.first_order(),
+    options = {
+        "offset": _best(judge(models.offset(), 1), judge(offset, 1.2)),
+        "flat": _best(judge(models.flat(), 1), judge(flat, 1.2)),
+        "ceiling": _best(judge(models.limit(1), ceiling_price), judge(ceiling, 1.2 * ceiling_price)),
+        "floor": _best(judge(models.limit(-1), floor_price), judge(floor, 1.2 * floor_price)),
+        "lag": _best(
+            dead._replace(figure=dead.figure + dead.later_seconds), judge(models.first_order(), 1.3)
+        ),
+        "ramp": judge(models.slow_ramp(), 1.2),
+        "gain": _best(*gains),
+    }
+    model = np.array(list(options))[np.argmin([option.score for option in options.values()], axis=0)]
+    _, residual, figure, _ = _best(*options.values())
+    error = models.mean(window.squared_error[:, None])[0]
+    erratic = ~(residual <= _UNEXPLAINED_SHARE * error + _ORDINARY_RESIDUAL**2)
+    figure, capacity = figure.astype(np.float64), trace.capacity_mw
+    nothing = np.full(len(figure), np.nan)
+    readings = (
+        (erratic & ~frozen, "erratic", np.sqrt(error) * capacity, nothing),
+        (model == "flat", "not_responding", window.in_mw(figure), nothing),
+        (model == "offset", "offset", figure * capacity, nothing),
+        (model == "ceiling", "capped", window.in_mw(figure), trace.upper_mw),
+        (model == "floor", "capped", window.in_mw(figure), trace.lower_mw),
+        (model == "lag", "lagging", figure, nothing),
+        (model == "ramp", "slow_ramp", figure * capacity, trace.ramp_mw_per_min),
+        (figure < 0, "reversed", figure, nothing),
+        (figure < 1, "weak", figure, nothing),
+        (figure >= 1, "excessive", figure, nothing),
     )
-    nothing = np.full(len(capacity), np.nan)
-    options = [
-        ("offset", offset, 1.0, offset.figure * capacity, nothing),
-        ("not_responding", flat, 1.05, window.in_mw(flat.figure), nothing),
-        ("capped", ceiling, 1.15, window.in_mw(ceiling.figure), trace.upper_mw),
-        ("capped", floor, 1.15, window.in_mw(floor.figure), trace.lower_mw),
-        ("lagging", dead, 1.1, dead.figure, nothing),
-        ("lagging", smooth, 1.3, smooth.figure, nothing),
-        ("slow_ramp", slow, 1.2, slow.figure * capacity, trace.ramp_mw_per_min),
-        (_by_gain(gain), gain, 1.25, gain.figure, nothing),
-        (_by_gain(about), about, 1.1, about.figure, nothing),
-    ]
-    floor_cost = models.rows[0] * 0.02**2
-    scores = np.array([(fit.cost + floor_cost) * price for _, fit, price, _, _ in options])
-    causes = np.array([np.broadcast_to(option[0], len(capacity)) for option in options])
-    best = np.where(causes == "", np.inf, scores).argmin(axis=0)
-    cost, onset = (pick(np.array([option[1][part] for option in options]), best) for part in (0, 1))
-    erratic = cost > 0.2 * models.unexplained[0] + models.rows[0] * 0.03**2
-    wander = np.sqrt(models.unexplained[0] / np.maximum(models.rows[0], 1)) * capacity
-    recent = trace.actual_mw[-2 * window.minute :]
-    return Verdict(
-        np.where(erratic, "erratic", pick(causes, best)),
-        np.where(erratic, wander, pick(np.array([option[3] for option in options]), best)),
-        pick(np.array([option[4] for option in options]), best),
-        np.fmax.reduce(recent) == np.fmin.reduce(recent),
+    applies, causes, figures, stated = (np.array(column) for column in zip(*readings, strict=True))
+    first = applies.argmax(axis=0)
+    return Verdict(causes[first], pick(figures, first), pick(stated, first), frozen)
+
+
+class _Judge:
+    """Scores any model's paths in the same way."""
+
+    def __init__(self, window: Window, models: Models) -> None:
+        self._window, self._models = window, models
+        since = window.rows(window.end, len(window.known))
+        self._since = since[:, None].astype(np.float32)
+        self._allowed_since = summed(since * (2 * window.squared_error + _ORDINARY_RESIDUAL**2))
+
+    def __call__(self, fit: Fit, price: Array | float) -> _Option:
+        window, mean = self._window, self._models.mean
+        miss = window.actual[:, None] - fit.paths
+        # Faulty or not, a resource may be some seconds earlier or later than the usual.
+        fall = np.zeros_like(miss)
+        np.subtract(fit.paths[:-2], fit.paths[2:], out=fall[1:-1])
+        shared, spread, per_row = mean(miss * fall), mean(fall * fall), 2 * window.row_seconds
+        later = np.clip(shared / (spread + 1e-9), -max(8 / per_row, 0.25), 16 / per_row)
+        miss *= miss
+        residual = np.maximum(mean(miss) - later * (2 * shared - later * spread), 0)
+        recovered = summed(self._since * miss) > self._allowed_since
+        score = (residual + _NOISE**2) * price * np.where(recovered, _RECOVERY_PRICE, 1)
+        figures = np.broadcast_to(fit.figures, score.shape)
+        score = np.where(np.isnan(score + figures), np.inf, score)
+        best = score.argmin(axis=0)
+        return _Option(*(pick(values, best) for values in (score, residual, figures, later * per_row)))
+
+
+def _best(*options: _Option) -> _Option:
+    parts = [np.array(part) for part in zip(*options, strict=True)]
+    best = parts[0].argmin(axis=0)
+    return _Option(*(pick(part, best) for part in parts))
+
+
+def _faulty(fit: Fit) -> Fit:
+    """A gain near 0 is the flat model's to explain, and one near 1 is no fault."""
+    return fit._replace(
+        figures=only((np.abs(fit.figures) > 0.15) & (np.abs(fit.figures - 1) > 0.17), fit.figures)
     )
 
 
-def _by_gain(fit: Fit) -> Array:
-    gain = fit.figure
-    return np.select(
-        [gain < -0.15, gain < 0.15, gain < 0.8, gain > 1.2], ["reversed", "", "weak", "excessive"], ""
+def _frozen(trace: Trace, window: Window) -> Flags:
+    """Whether Actual is one value all the while that the fault shows, or for the last 3 minutes of that."""
+    rows = window.rows(np.maximum(window.first, window.end - 3 * window.minute), window.end)
+    readings = only(rows, trace.actual_mw[window.lead :])
+    return (np.fmax.reduce(readings) == np.fmin.reduce(readings)) & (rows.sum(axis=0) > 1)  # type: ignore[no-any-return]
+
+
+def _limit_price(trace: Trace, window: Window, models: Models, frozen: Flags, side: int) -> Array:
+    """While the setpoint stays beyond the level, a limit fits just as a flat output does. This breaks the tie."""
+    settled = window.rows((window.first + window.end) // 2, window.end)
+    level = summed(settled * window.actual) / np.maximum(settled.sum(axis=0, dtype=np.float32), 1)
+    before = np.where(window.rows(0, window.first), side * (window.actual - level), -np.inf)
+    # A resource that stops responding stays where it was, or goes to its basepoint or to zero.
+    resting = np.fmin(np.abs(level - window.basepoint[-1]), np.abs(level - window.scaled(0))) < _JUMP / 4
+    came_down = side * (pick(window.actual, np.maximum(window.first - 1, 0)) - level) > _JUMP
+    never_higher = (before.max(axis=0) < _JUMP / 2) & (window.first > 2 * window.minute) & ~frozen
+    likely = (
+        ~resting & ((came_down & (side > 0)) | never_higher)
+        | (trace.one_sided_minutes >= FIT_MINUTES) & ~frozen & ~resting
     )
+    return np.where(likely & (trace.one_sided_minutes >= 0), 0.95, 1.1)
