@@ -19,7 +19,9 @@ _PROBE_PATHS = ("/metrics", "/healthz", "/readyz")
 _SIGN_IN_PATH = "/sign-in"
 _COOKIE_SECONDS = 400 * 86_400  # the most that browsers allow; a wall screen has no keyboard
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'self'",
+    "Content-Security-Policy": (
+        "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'self'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
@@ -60,8 +62,9 @@ class Access:
         loopback = ipaddress.ip_address(bound_address).is_loopback
         if not (loopback or self._token or settings.console_without_token):
             raise InputError(
-                f"the console would be open to anyone who can reach {settings.host}; set AGCWATCH_CONSOLE_TOKEN "
-                "or console_token_file, or allow that with console_without_token = true"
+                f"the console would be open to anyone who can reach {settings.host}; "
+                "set AGCWATCH_CONSOLE_TOKEN or console_token_file, "
+                "or allow that with console_without_token = true"
             )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -31,7 +31,7 @@ class _Paged(BaseModel, extra="forbid"):
         None,
         ge=1,
         le=MAX_PAGE_ROWS,
-        description=f"The most rows in a page. Without it, JSON gives {DEFAULT_PAGE_ROWS:,} and CSV gives all.",
+        description=f"Rows in a page. Without it, JSON gives {DEFAULT_PAGE_ROWS:,} and CSV gives all.",
     )
     cursor: str | None = Field(None, description="Where a page begins. It comes with `next`.")
     area: list[str] = Field([], description="Only this area, or its resources. May be repeated.")
@@ -75,7 +75,7 @@ def api_routes(source: Source, overviews: Overviews, timezone: str | None) -> AP
         table: Annotated[str, Path(description="The table.", json_schema_extra={"enum": [*PUBLIC_TABLES]})],
         query: Annotated[_TableQuery, Query()],
     ) -> Response:
-        """Rows sorted by the table's key and then `start`. A market's columns are null where it does not apply."""
+        """Rows by the table's key, then `start`. A market's columns are null where it does not apply."""
         if (declared := PUBLIC_TABLES.get(table)) is None:
             raise HTTPException(404, f"no such table; use one of {', '.join(PUBLIC_TABLES)}")
         selection = _select(source, declared, query, time_range(query.start, query.end, timezone))

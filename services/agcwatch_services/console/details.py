@@ -11,19 +11,20 @@ from agcwatch.columns import Table
 from agcwatch.tables.areas import AREA_HOURS, AREA_MINUTES, FINDINGS, SHARES, SUPPLY
 from agcwatch.tables.resources import ALERTS, HOURS, SPLIT, TICKS
 from agcwatch_services.console.overview import Overview
-from agcwatch_services.panels.area import area_panels
-from agcwatch_services.panels.markets import MARKET_TABLES, market_columns_in
-from agcwatch_services.panels.members import largest_causes, largest_effects
+from agcwatch_services.panels.area import area_panels, beyond_baal
+from agcwatch_services.panels.markets import MARGIN, MARKET_TABLES, markets_in
+from agcwatch_services.panels.members import largest
 from agcwatch_services.panels.panel import Panel, thinned
 from agcwatch_services.panels.resource import CHARTED_TABLES, output_panel, resource_panels
-from agcwatch_services.store.source import Source
+from agcwatch_services.store.source import Source, within
 
 _SLICES = 1200
 _PREVIEWS = 4
 _PREVIEW_SPAN = timedelta(minutes=20)
 _MOST_ROWS = 200
-_MOST_MEMBERS = 12
+_MOST_MEMBERS = 10
 _HOUR = timedelta(hours=1)
+_LEAST_HOURLY_SPAN = timedelta(hours=24)
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ def resource_details(source: Source, overview: Overview, name: str, asked: Range
     start, end = asked.resolve(last, _usual_span(source, overview, HOURS, name, last, _HOUR))
     rows = _read(source, overview, CHARTED_TABLES, name, start, end)
     panels = resource_panels(rows, overview.timing)
+    hourly_start = _hourly_start(rows[HOURS], start)
     alerts = source.read(ALERTS, [name]).reverse()
     listed = overview.fleet.filter(named)
     return {
@@ -68,8 +70,9 @@ def resource_details(source: Source, overview: Overview, name: str, asked: Range
         "ratings": listed.row(0, named=True) if listed.height else None,
         "start": start,
         "end": end,
+        "hourly_start": hourly_start,
         "panels": [_drawable(panel, _SLICES) for panel in panels],
-        "marks": alerts.filter(pl.col("start") < end, pl.col("end").is_null() | (pl.col("end") > start)),
+        "marks": within(ALERTS, alerts, None, hourly_start, end),
         "alerts": alerts.head(_MOST_ROWS),
         "alert_count": alerts.height,
         "markets": _market_figures(source, name),
@@ -94,7 +97,9 @@ def area_details(source: Source, overview: Overview, name: str, asked: Range) ->
         "hour": newest_hour.row(0, named=True) if newest_hour.height else None,
         "start": start,
         "end": end,
+        "hourly_start": _hourly_start(rows[AREA_HOURS], start),
         "panels": [_drawable(panel, _SLICES) for panel in panels],
+        "marks": beyond_baal(rows[AREA_MINUTES]).with_columns(cause=pl.lit("beyond_BAAL")),
         "members": _members(source, name, hours),
         "findings": findings.sort("start", descending=True).head(_MOST_ROWS),
         "finding_count": findings.height,
@@ -113,7 +118,17 @@ def _read(
     source: Source, overview: Overview, tables: Sequence[Table], name: str, start: datetime, end: datetime
 ) -> Mapping[Table, pl.DataFrame]:
     """With the window that the range begins in, so that lines reach the chart's edge."""
-    return {table: source.read(table, [name], start - overview.timing.width(table), end) for table in tables}
+    rows = {}
+    for table in tables:
+        width = overview.timing.width(table)
+        first = min(start, end - _LEAST_HOURLY_SPAN) if width == _HOUR else start
+        rows[table] = source.read(table, [name], first - width, end)
+    return rows
+
+
+def _hourly_start(hours: pl.DataFrame, start: datetime) -> datetime:
+    """Hourly charts reach back up to a day, since the last hour alone may hold no closed one."""
+    return min([start, *hours["start"].head(1)])
 
 
 def _drawable(panel: Panel, slices: int) -> dict[str, Any]:
@@ -124,6 +139,7 @@ def _drawable(panel: Panel, slices: int) -> dict[str, Any]:
         "about": panel.about,
         "includes": panel.includes,
         "levels": panel.levels,
+        "hourly": panel.hourly,
         "labels": panel.labels,
         "data": points.select(pl.all().round(5)).get_columns(),
     }
@@ -131,17 +147,22 @@ def _drawable(panel: Panel, slices: int) -> dict[str, Any]:
 
 def _market_figures(source: Source, name: str) -> list[dict[str, Any]]:
     newest = {table: source.latest(table, [name]) for table in MARKET_TABLES}
-    return [
-        {
-            "name": c.name,
-            "meaning": c.meaning,
-            "kind": c.kind,
-            "value": rows[c.name][0],
-            "start": rows["start"][0],
-        }
-        for table, rows in newest.items()
-        for c in market_columns_in(table, rows)
-    ]
+    figures = []
+    for market, table, columns in markets_in(newest):
+        row = newest[table].row(0, named=True)
+        figures += [
+            {
+                "market": market,
+                "name": column.name,
+                "meaning": column.meaning,
+                "kind": column.kind,
+                "value": row[column.name],
+                "start": row["start"],
+                "below_bar": column.name.endswith(MARGIN) and row[column.name] < 0,
+            }
+            for column in columns
+        ]
+    return figures
 
 
 def _members(source: Source, area: str, hours: pl.DataFrame) -> dict[str, Any] | None:
@@ -152,12 +173,18 @@ def _members(source: Source, area: str, hours: pl.DataFrame) -> dict[str, Any] |
     shares, supply = (
         source.read(table, [area], hour["start"], hour["start"] + _HOUR) for table in (SHARES, SUPPLY)
     )
-    effect = pl.lit(hour["cps1_percent"], pl.Float64) - pl.col("cps1_without_percent")
-    groups, loads = (shares.filter((pl.col("level") == "group") == grouped) for grouped in (True, False))
+    supply = supply.with_columns(
+        cps1_effect_percent=pl.lit(hour["cps1_percent"], pl.Float64) - pl.col("cps1_without_percent")
+    )
+
+    def shown(rows: pl.DataFrame, by: str, lowest_first: bool = False) -> dict[str, Any]:
+        return {"rows": largest(rows, by, _MOST_MEMBERS, lowest_first), "count": rows[by].count()}
+
+    grouped = pl.col("level") == "group"
     return {
         "hour": hour,
-        "loads": largest_causes(loads, _MOST_MEMBERS),
-        "groups": largest_causes(groups, _MOST_MEMBERS),
-        "supply": largest_effects(supply.with_columns(cps1_effect_percent=effect), _MOST_MEMBERS),
-        "counts": {"loads": loads.height, "groups": groups.height, "supply": supply.height},
+        "loads": shown(shares.filter(~grouped), "regulation_mw"),
+        "groups": shown(shares.filter(grouped), "regulation_mw"),
+        "supply": shown(supply, "load_following_mw", lowest_first=(hour["requirement_mw"] or 0) < 0),
+        "effects": shown(supply, "cps1_effect_percent", lowest_first=True),
     }

@@ -17,7 +17,7 @@ from agcwatch_services.store.source import Source
 
 _GROUP_ROWS = 20_000
 _MOST_NAMES = 64
-"""In one read of a table of windows, where the next name may have a month of rows though the last had none."""
+"""In one read of windows, since the next name may have a month of rows though the last had none."""
 _MOST_NAMES_OF_EPISODES = 4096
 
 

@@ -7,8 +7,15 @@ from agcwatch_services.panels.panel import Panel, joined, stepped, timed
 from agcwatch_services.panels.timing import Timing
 
 CPS1_LEAST_PERCENT = 100
-CPS2_LEAST_PERCENT = 90
 BAAL_MOST_MINUTES = 30
+
+
+def beyond_baal(minutes: pl.DataFrame) -> pl.DataFrame:
+    """The ``start`` and ``end`` of each unbroken run of one area's minutes beyond BAAL."""
+    start, minute = pl.col("start"), pl.duration(minutes=1)
+    run = (start.diff() != minute).fill_null(True).cum_sum().alias("run")
+    runs = minutes.filter(pl.col("baal_exceeded_minutes") > 0).group_by(run, maintain_order=True)
+    return runs.agg(start.first(), end=start.last() + minute).drop("run")
 
 
 def area_panels(minutes: pl.DataFrame, hours: pl.DataFrame, timing: Timing) -> list[Panel]:
@@ -25,7 +32,7 @@ def area_panels(minutes: pl.DataFrame, hours: pl.DataFrame, timing: Timing) -> l
             "Area control error",
             "MW",
             stepped(each_minute({"ACE": "ace_mw", "BAAL": pl.when(near).then("baal_mw")})),
-            "Clock-minute means. The limit, BAAL, is drawn where it is within twice the largest ACE.",
+            "Minute means. The limit, BAAL, shows where it is near.",
             includes=(0,),
         ),
         Panel(
@@ -42,19 +49,22 @@ def area_panels(minutes: pl.DataFrame, hours: pl.DataFrame, timing: Timing) -> l
             "Actual less scheduled frequency.",
             includes=(0,),
         ),
+        Panel("Load", "MW", joined(each_minute({"Load": "load_mw"})), "As the area reports it."),
         Panel(
             "Hourly CPS",
             "%",
             each_hour({"CPS1": "cps1_percent", "CPS2": "cps2_percent"}),
+            "CPS2 is the share of 10-minute periods within L10.",
             includes=(CPS1_LEAST_PERCENT,),
+            hourly=True,
         ),
-        Panel("Load", "MW", joined(each_minute({"Load": "load_mw"}))),
         Panel(
             "Hourly need",
             "MW",
             each_hour({"Regulation": "regulation_std_mw", "Load following": "load_following_mw"}),
-            "The standard deviation of the load's regulation, and the swing of its trend.",
+            "Regulation's standard deviation, and the trend's swing.",
             includes=(0,),
+            hourly=True,
         ),
         Panel(
             "Portfolio scores",
@@ -67,5 +77,6 @@ def area_panels(minutes: pl.DataFrame, hours: pl.DataFrame, timing: Timing) -> l
             ),
             "All generators and stores together. 1 follows Expected.",
             includes=(0, 1),
+            hourly=True,
         ),
     ]

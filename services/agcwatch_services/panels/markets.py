@@ -1,43 +1,55 @@
-"""What market rule sets add. It follows from the optional columns, so a new market needs nothing here."""
+"""What market rule sets add. It follows from their declarations, so a new market needs nothing here."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import polars as pl
 
 from agcwatch.columns import Column, Table
-from agcwatch.tables.resources import HOURS, INTERVALS
+from agcwatch.methods.markets import RULE_SETS
+from agcwatch.tables import TABLES
 from agcwatch_services.panels.panel import Panel, stepped, timed
 from agcwatch_services.panels.timing import Timing
 
-MARKET_TABLES = {INTERVALS: "every 5 minutes", HOURS: "hourly"}
-_UNITS = {"_mw": "MW", "_percent": "%"}
+MARKET_TABLES = tuple(dict.fromkeys(TABLES[rules.table] for rules in RULE_SETS))
+SHADOW = "Shadow scores, not the market's settlement."
+MARGIN = "_standing_margin"
+"""Ends the name of a column that is negative where a resource is below its market's bar."""
+_UNITS = {"_mw": "MW", "_percent": "%", "_minutes": "min"}
 _MOST_LINES = 4
 
 
-def market_columns_in(table: Table, rows: pl.DataFrame) -> list[Column]:
-    """The optional columns that have a value in these rows."""
-    return [c for c in table.values if c.optional and c.name in rows.columns and rows[c.name].count()]
+def markets_in(rows: Mapping[Table, pl.DataFrame]) -> Iterator[tuple[str, Table, list[Column]]]:
+    """Each market that has a value in these rows, with its table and the columns that have one."""
+    for rules in RULE_SETS:
+        table = TABLES[rules.table]
+        found = rows[table]
+        if columns := [c for c in rules.columns if c.name in found.columns and found[c.name].count()]:
+            yield rules.name.upper(), table, columns
 
 
 def market_panels(rows: Mapping[Table, pl.DataFrame], timing: Timing) -> list[Panel]:
-    """Columns share a chart if they share a table, a first word and a unit."""
-    groups: dict[tuple[Table, str, str], list[str]] = defaultdict(list)
-    for table in MARKET_TABLES:
-        for column in market_columns_in(table, rows[table]):
-            if column.kind == "number":
+    """By market and unit, the columns that merit a gauge. A margin would only repeat its score."""
+    groups: dict[tuple[str, Table, str], list[str]] = defaultdict(list)
+    for market, table, columns in markets_in(rows):
+        for column in columns:
+            if column.kind == "number" and column.metric and not column.name.endswith(MARGIN):
                 unit = next((unit for end, unit in _UNITS.items() if column.name.endswith(end)), "")
-                groups[table, column.name.partition("_")[0], unit].append(column.name)
+                groups[market, table, unit].append(column.name)
     return [
         Panel(
-            f"{word.upper()}, {MARKET_TABLES[table]}",
+            market,
             unit,
-            stepped(
-                timed(rows[table], timing.width(table), {n: n for n in names[first : first + _MOST_LINES]})
-            ),
-            "A shadow score, not the market's settlement.",
-            includes=(0,),
+            stepped(timed(rows[table], timing.width(table), _labelled(market, names[n : n + _MOST_LINES]))),
+            SHADOW,
+            includes=(0,) if unit else (0, 1),
+            hourly=table.window == "hour",
         )
-        for (table, word, unit), names in groups.items()
-        for first in range(0, len(names), _MOST_LINES)
+        for (market, table, unit), names in groups.items()
+        for n in range(0, len(names), _MOST_LINES)
     ]
+
+
+def _labelled(market: str, names: list[str]) -> dict[str, str | pl.Expr]:
+    prefix = market.lower().replace("-", "_") + "_"
+    return {name.removeprefix(prefix): name for name in names}

@@ -3,17 +3,8 @@
 import polars as pl
 
 
-def largest_causes(shares: pl.DataFrame, most: int) -> pl.DataFrame:
-    """Those with the largest part in regulation, as a charge or a credit; the highest charge first."""
-    share = pl.col("regulation_share")
-    chosen = shares.sort(-share.abs(), "member", nulls_last=True).head(most)
-    return chosen.sort(-share, "member", nulls_last=True)
-
-
-def largest_effects(supply: pl.DataFrame, most: int) -> pl.DataFrame:
-    """Those that move ``cps1_effect_percent`` most; the most harmful first."""
-    effect = pl.col("cps1_effect_percent")
-    following = pl.col("load_following_mw").abs()
-    # ACE and the unmetered rest have no effect of their own, yet complete the supply.
-    chosen = supply.sort(pl.col("level") == "resource", -effect.abs(), -following, "member", nulls_last=True)
-    return chosen.head(most).sort(effect, -following, "member", nulls_last=True)
+def largest(rows: pl.DataFrame, column: str, most: int, lowest_first: bool = False) -> pl.DataFrame:
+    """The members whose value is furthest from zero, on either side; the highest first."""
+    value = pl.col(column)
+    chosen = rows.filter(value.is_not_null()).sort(-value.abs(), "member").head(most)
+    return chosen.sort(value if lowest_first else -value, "member")

@@ -23,6 +23,8 @@ class Panel:
     includes: tuple[float, ...] = ()
     """Values that the axis always shows."""
     levels: dict[str, float] = field(default_factory=dict)
+    hourly: bool = False
+    """It has one value an hour, and so needs a longer range than the others."""
 
     @property
     def labels(self) -> list[str]:

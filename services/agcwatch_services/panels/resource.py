@@ -15,10 +15,14 @@ CHARTED_TABLES = (TICKS, MINUTES, INTERVALS, SPLIT, HOURS)
 
 def output_panel(ticks: pl.DataFrame, split: pl.DataFrame, timing: Timing) -> Panel:
     """Ticks are kept briefly, so the split's bins stand in for the time before them."""
-    fine = {"Actual": "actual_mw", "Expected": "expected_mw", "Setpoint": "setpoint_mw"}
+    fine: dict[str, str | pl.Expr] = {
+        "Actual": "actual_mw",
+        "Expected": "expected_mw",
+        "Setpoint": "setpoint_mw",
+    }
     expected = pl.col("expected_trend_mw") + pl.col("expected_regulation_mw")
     points = joined(
-        timed(ticks, timing.width(TICKS), {**fine}),
+        timed(ticks, timing.width(TICKS), fine),
         timed(split, timing.width(SPLIT), {"Actual": "actual_mw", "Expected": expected}),
     )
     about = "Expected is where the resource could have been, given its ramp and limits."
@@ -65,18 +69,19 @@ def resource_panels(rows: Mapping[Table, pl.DataFrame], timing: Timing) -> list[
             f"A centred mean, so it is known {timing.split_delay.seconds // 60} minutes after its time.",
         ),
         Panel(
-            "Hourly scores",
-            "",
-            stepped(of(HOURS, {"Regulation": "regulation_score", "Load following": "load_following_score"})),
-            "1 follows Expected, 0 ignores it, −1 opposes it.",
-            includes=(0, 1),
-        ),
-        Panel(
             "Trailing score",
             "",
             joined(of(SPLIT, {"Regulation": "trailing_score"}, at_end=True)),
             "The regulation score of the hour up to each time.",
             includes=(0, 1),
+        ),
+        Panel(
+            "Hourly scores",
+            "",
+            stepped(of(HOURS, {"Regulation": "regulation_score", "Load following": "load_following_score"})),
+            "1 follows Expected, 0 ignores it, −1 opposes it.",
+            includes=(0, 1),
+            hourly=True,
         ),
         *market_panels(rows, timing),
     ]

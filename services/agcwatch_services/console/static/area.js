@@ -1,7 +1,7 @@
 // A balancing area: its control performance, who causes its need for regulation, and who supplies it.
 
 import { to } from "./address.js";
-import { chart, isDrawn } from "./charts.js";
+import { chart, hourlyCharts, isDrawn } from "./charts.js";
 import { h } from "./dom.js";
 import { amount, between, clock, decimalsFor, moment, number, percent, score, seconds, signed, words, zoned } from "./format.js";
 import { isStale } from "./frame.js";
@@ -29,62 +29,61 @@ function newest(minute, hour, stale) {
 
 const member = (row) => (row.level === "resource" ? resourceLink(row.member) : row.member);
 const hourOf = ({ start }) => `${moment(start)} to ${clock(seconds(start) + 3600)}`;
-const among = (rows, count) => (count > rows.length ? ` The ${rows.length} largest of ${number(count)}.` : "");
+
+function memberCard(heading, about, { rows, count }, columns) {
+  const among = count > rows.length ? ` The ${rows.length} largest of ${number(count)}.` : "";
+  return count > 0 && card(heading, about + among, table(rows, [{ label: "Member", class: "name grow", cell: member }, ...columns]));
+}
 
 function power(label, rows, name) {
   const decimals = decimalsFor(...rows.map((row) => row[name]));
   return { label, unit: "MW", class: "number", cell: (row) => number(row[name], decimals) };
 }
 
-function causes(heading, rows, count, hour) {
-  const shares = rows.flatMap((row) => [row.regulation_share ?? 0, row.energy_share ?? 0]);
-  const [low, high] = [Math.min(0, ...shares), Math.max(0.001, ...shares)];
+/** Columns of bars on one scale, from {label: name}. The first stands out. */
+function shares(rows, names) {
+  const values = rows.flatMap((row) => Object.values(names).map((name) => row[name] ?? 0));
+  const [low, high] = [Math.min(0, ...values), Math.max(0.001, ...values)];
   const text = (value) => (high < 0.1 && value != null ? `${number(100 * value, 2)}%` : percent(value));
-  const share = (label, name, style) => ({
+  return Object.entries(names).map(([label, name], place) => ({
     label,
     class: "number bars",
-    cell: (row) => [meter(row[name], low, high, style), h("span", text(row[name]))],
-  });
-  return card(
-    heading,
-    `${hourOf(hour)}. A negative share is a credit.${among(rows, count)}`,
-    table(rows, [
-      { label: "Member", class: "name grow", cell: member },
-      share("Share of regulation", "regulation_share", "strong"),
-      share("Share of energy", "energy_share"),
-      power("Regulation", rows, "regulation_mw"),
-      power("Load following", rows, "load_following_mw"),
-    ]),
-  );
+    cell: (row) => [meter(row[name], low, high, place ? "" : "strong"), h("span", text(row[name]))],
+  }));
 }
 
-function suppliers({ supply: rows, counts, hour }) {
-  const most = Math.max(1, ...rows.map((row) => Math.abs(row.cps1_effect_percent ?? 0)));
+function causes(heading, shown) {
+  return memberCard(heading, "A negative share is a credit.", shown, [
+    ...shares(shown.rows, { "Share of regulation": "regulation_share", "Share of energy": "energy_share" }),
+    power("Regulation", shown.rows, "regulation_mw"),
+    power("Load following", shown.rows, "load_following_mw"),
+  ]);
+}
+
+function suppliers(shown, hour) {
+  return memberCard("Who supplies load following", `The requirement was ${amount(hour.requirement_mw)} MW.`, shown, [
+    ...shares(shown.rows, { "Share of the requirement": "load_following_share" }),
+    power("Load following", shown.rows, "load_following_mw"),
+  ]);
+}
+
+function effects(shown, hour) {
+  const most = Math.max(1, ...shown.rows.map((row) => Math.abs(row.cps1_effect_percent)));
   const effect = ({ cps1_effect_percent: value }) => [meter(value, -most, most, "strong"), h("span", signed(number(value, 1)))];
-  return card(
-    "Who supplies it, and who moves CPS1",
-    `${hourOf(hour)}: CPS1 ${number(hour.cps1_percent)}%, requirement ${amount(hour.requirement_mw)} MW. ` +
-      `A negative effect lowers CPS1.${among(rows, counts.supply)}`,
-    table(rows, [
-      { label: "Member", class: "name grow", cell: member },
-      { label: "Effect on CPS1", unit: "points", about: "CPS1 less CPS1 without it", class: "number bars", cell: effect },
-      { label: "CPS1 without", unit: "%", class: "number", cell: (row) => number(row.cps1_without_percent) },
-      power("Load following", rows, "load_following_mw"),
-    ]),
-  );
+  return memberCard("Who moves CPS1", `It was ${number(hour.cps1_percent)}%. A negative effect lowers it.`, shown, [
+    { label: "Effect", unit: "points", about: "CPS1, less CPS1 without this member", class: "number bars", cell: effect },
+    { label: "CPS1 without it", unit: "%", class: "number", cell: (row) => number(row.cps1_without_percent) },
+  ]);
 }
 
 function members(view) {
   if (!view) return empty("No closed hour", "Shares and supply come about a quarter of an hour after each hour ends.");
-  const { hour, loads, groups, supply, counts } = view;
+  const { hour } = view;
+  const cards = [causes("Who causes the need", view.loads), effects(view.effects, hour), causes("The need by group", view.groups), suppliers(view.supply, hour)];
   return [
-    hour.incomplete && h("p.notice.stale.wide", h("b", "◆ Incomplete. "), `${hourOf(hour)} closed without some of its members.`),
-    h(
-      "div.stack",
-      loads.length > 0 && causes("Who causes the need", loads, counts.loads, hour),
-      groups.length > 0 && causes("By group", groups, counts.groups, hour),
-    ),
-    h("div.stack", supply.length > 0 && suppliers(view)),
+    h("h2.divider", "Members", h("small", hourOf(hour))),
+    hour.incomplete && h("p.notice.stale", h("b", "◆ Incomplete. "), "This hour closed without some of its members."),
+    cards.some(Boolean) ? h("div.pair", cards) : h("p.notice", "This hour has no shares", hour.note && `: ${hour.note}`, "."),
   ];
 }
 
@@ -109,7 +108,7 @@ function draw(view, params) {
   const minuteEnd = minute && seconds(minute.start) + 60;
   const stale = minute && isStale(status, minuteEnd + 60); // the next minute has to close first
   const tab = (name) => h("a", { href: to("area", { ...params, name }), "aria-current": name === area && "true" }, name);
-  const panels = view.panels.filter(isDrawn);
+  const panels = view.panels.filter((panel) => !panel.hourly && isDrawn(panel));
   const notes = [minute?.note && `Last minute: ${minute.note}.`, hour?.note && `Last hour: ${hour.note}.`];
   return {
     title: area,
@@ -127,9 +126,9 @@ function draw(view, params) {
       ),
       newest(minute ?? {}, hour ?? {}, stale),
       rangeBar(view, params, TABLES, { area }),
-      h("div.charts", panels.slice(0, 3).map((panel) => chart(panel))),
-      h("div.pair", members(view.members)),
-      h("div.charts", panels.slice(3).map((panel) => chart(panel))),
+      h("div.charts", panels.map((panel, place) => chart(panel, place === 0))),
+      members(view.members),
+      hourlyCharts(view),
       findings(view),
     ],
   };

@@ -2,7 +2,7 @@
 
 import { changed } from "./address.js";
 import { h, update } from "./dom.js";
-import { clock, date, decimalsFor, moment, number, seconds, words, zone } from "./format.js";
+import { clock, date, decimalsFor, moment, number, seconds, words, zone, zoned } from "./format.js";
 
 const LINES = [
   { colour: "--ink", width: 1.5 },
@@ -16,7 +16,7 @@ const colour = (name) => getComputedStyle(document.documentElement).getPropertyV
 const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
 const hasValues = (values) => values.some((value) => value != null);
 export const isDrawn = (panel) => panel.data.slice(1).some(hasValues);
-const identity = (panel) => [panel.title, ...panel.labels].join("|");
+const identity = (panel) => [panel.title, panel.unit, ...panel.labels].join("|");
 
 export function key(line) {
   return h("svg.key", { viewBox: "0 0 24 8", "aria-hidden": "true" }, h(`path.line${line}`, { d: "M0 4H24" }));
@@ -36,7 +36,14 @@ export function chart(panel, wide = false) {
   );
 }
 
-export function drawCharts(root, { panels = [], start, end, marks = [], gaps = [] } = {}) {
+/** The hourly panels, under the range that they cover. */
+export function hourlyCharts({ panels, hourly_start: start, end }) {
+  const hourly = panels.filter((panel) => panel.hourly && isDrawn(panel));
+  const heading = h("h2.divider", "By the hour", h("small", `${moment(start)} to ${zoned(end)}`));
+  return hourly.length > 0 && [heading, h("div.charts", hourly.map((panel) => chart(panel)))];
+}
+
+export function drawCharts(root, { panels = [], start, hourly_start: hourlyStart, end, marks = [], gaps = [] } = {}) {
   const look = [zone, colour("--ink"), rem()].join();
   for (const [element, entry] of charts) {
     if (element.isConnected && entry.look === look) continue;
@@ -49,7 +56,8 @@ export function drawCharts(root, { panels = [], start, end, marks = [], gaps = [
     if (entry.plot?.select.width) continue; // the user is dragging
     const panel = panels.find((panel) => identity(panel) === element.dataset.own);
     const size = { width: element.clientWidth, height: element.clientHeight };
-    Object.assign(entry, { panel, marks, gaps, range: [seconds(start), seconds(end)], wide: element.closest(".wide") });
+    const range = [seconds(panel.hourly ? hourlyStart : start), seconds(end)];
+    Object.assign(entry, { panel, marks, gaps, range, wide: element.closest(".wide") });
     // uPlot draws later series on top, and the first line matters most.
     const data = [panel.data[0], ...panel.data.slice(1).reverse()];
     if (!entry.plot) entry.plot = new uPlot({ ...size, ...options(entry) }, data, element);
@@ -78,9 +86,9 @@ function options(entry) {
   }));
   return {
     legend: { show: false },
-    padding: [0.6 * rem(), 1.4 * rem(), 0, 0],
+    padding: [(entry.wide ? 1.4 : 0.6) * rem(), 1.4 * rem(), 0, 0],
     tzDate: (time) => uPlot.tzDate(new Date(1000 * time), zone),
-    cursor: { y: false, points: { show: false }, drag: { setScale: false, dist: 6 }, sync: { key: "time" } },
+    cursor: { y: false, points: { show: false }, drag: { setScale: false, dist: 6 }, sync: { key: entry.panel.hourly ? "hours" : "time" } },
     scales: { x: { range: () => entry.range }, y: { range: (_, low, high) => heights(entry.panel, low, high) } },
     axes: [
       { ...axis, size: 2 * rem(), space: 6 * rem(), values: timeLabels },
@@ -123,13 +131,13 @@ function shade(plot, { marks, gaps, range, wide, panel }) {
   ctx.save();
   ctx.font = `600 ${0.85 * rem() * pixel}px ${colour("--font")}`;
   ctx.textAlign = "left";
-  ctx.textBaseline = "top";
+  ctx.textBaseline = "bottom";
   const spans = [
-    ...gaps.map((gap) => [gap, "--stale", "◆ To rescore"]),
+    ...gaps.map((gap) => [gap, "--stale", "◆ Gap"]),
     ...marks.map((alert) => [alert, "--poor", `▲ ${words(alert.cause)}`]),
   ];
   for (const [{ start, end }, shade, label] of spans) {
-    const [first, last] = [Math.max(range[0], seconds(start)), Math.min(range[1], seconds(end) ?? Infinity)];
+    const [first, last] = [Math.max(range[0], seconds(start) ?? 0), Math.min(range[1], seconds(end) ?? Infinity)];
     if (last < first) continue;
     const [left, right] = [first, last].map((time) => plot.valToPos(time, "x", true));
     const width = Math.max(2 * pixel, right - left);
@@ -139,7 +147,7 @@ function shade(plot, { marks, gaps, range, wide, panel }) {
     ctx.globalAlpha = 1;
     ctx.fillRect(left, bbox.top, width, 2 * pixel);
     const text = [label, label[0]].find((text) => ctx.measureText(text).width + 8 * pixel < width);
-    if (wide && text) ctx.fillText(text, left + 5 * pixel, bbox.top + 6 * pixel);
+    if (wide && text) ctx.fillText(text, left, bbox.top - 2 * pixel);
   }
   ctx.fillStyle = colour("--soft");
   for (const value of Object.values(panel.levels)) {

@@ -121,16 +121,16 @@ function gaps({ gaps: rows, gap_count: count }) {
   const shown = count > rows.length ? `, the newest ${rows.length} below` : "";
   return h(
     "details.notice",
-    h("summary", h("b", `◆ ${counted(count, "range")} to rescore`), `${shown}. Input was lost, or came too late to count.`),
+    h("summary", h("b", `◆ ${counted(count, "gap")} in the input`), `${shown}. Samples were lost, or came too late to count.`),
     table(rows, [
-      { label: "From", cell: (row) => moment(row.start, true) },
-      { label: "To", cell: (row) => (row.end ? moment(row.end, true) : "") },
+      { label: "From", cell: (row) => (row.start ? moment(row.start, true) : "unknown") },
+      { label: "To", cell: (row) => (row.end ? moment(row.end, true) : "unknown") },
       { label: "Topic", cell: (row) => row.topic },
       { label: "Partition", cell: (row) => row.partition },
       { label: "Reason", cell: (row) => words(row.reason) },
       {
-        label: "Begin the command with",
-        cell: (row) => h("code", `agcwatch rescore --start ${iso(row.start)}`, row.end && ` --end ${iso(row.end)}`),
+        label: "To score what Kafka still holds",
+        cell: (row) => h("code", "agcwatch rescore", row.start && ` --start ${iso(row.start)}`, row.end && ` --end ${iso(row.end)}`),
       },
     ]),
   );

@@ -52,7 +52,7 @@ function heading({ label, unit, sort, class: style, about }) {
 }
 
 export function searchBox(label, value = "") {
-  return h("input", { type: "search", placeholder: `${label}  ( / )`, "aria-label": label, maxlength: 200, value });
+  return h("input", { type: "search", placeholder: label, "aria-label": label, "aria-keyshortcuts": "/", title: "Press / to search", maxlength: 200, value });
 }
 
 export function choice(label, params, current, attributes = {}) {

@@ -2,11 +2,11 @@
 
 import { changed, to } from "./address.js";
 import { alertState } from "./alerts.js";
-import { chart, isDrawn } from "./charts.js";
+import { chart, hourlyCharts, isDrawn } from "./charts.js";
 import { h } from "./dom.js";
 import { megawatts, stateMark } from "./fleet.js";
 import { amount, between, counted, moment, number, score, words, zoned } from "./format.js";
-import { around, card, dotted, empty, figures, rangeBar, table } from "./parts.js";
+import { around, card, dotted, empty, figures, mark, rangeBar, table } from "./parts.js";
 
 const TABLES = ["ticks", "intervals", "split", "hours", "alerts"];
 
@@ -23,7 +23,7 @@ function description({ resource, ratings }) {
   );
 }
 
-function situation(row, { now }) {
+function situation({ resource: row, markets, status: { now } }) {
   const planned = row.state === "planned";
   return [
     planned && h("p.notice", h("b", "■ Planned work "), `until ${zoned(row.inhibit_until)}. Nobody is notified of its alerts.`),
@@ -40,6 +40,9 @@ function situation(row, { now }) {
         h("b", `◆ No new data for ${between(row.last_tick, now)}. `),
         `The figures date from ${zoned(row.last_tick, true)}.`,
       ),
+    markets
+      .filter((figure) => figure.below_bar)
+      .map((figure) => h("p.notice.poor", h("b", `▲ Below ${figure.market}'s bar `), `by ${number(-figure.value, 3)}, on its shadow score.`)),
     !row.last_tick && h("p.notice", "It is in the fleet file, but no sample has come under this name."),
   ];
 }
@@ -62,7 +65,7 @@ function newest(row) {
 
 function marketValue({ kind, value }) {
   if (kind === "flag") return value ? "yes" : "no";
-  return kind === "text" ? value : number(value, kind === "count" ? 0 : 3);
+  return kind === "text" ? value : number(value, Number.isInteger(value) ? 0 : 3);
 }
 
 function markets(rows) {
@@ -70,8 +73,9 @@ function markets(rows) {
     "Market rules",
     "The newest shadow scores. They are not the market's settlement.",
     table(rows, [
+      { label: "Market", class: "whole", cell: (row) => row.market },
       { label: "Figure", cell: (row) => h("code", row.name) },
-      { label: "Value", class: "number", cell: (row) => h("b", marketValue(row)) },
+      { label: "Value", class: "number", cell: (row) => (row.below_bar ? mark("poor", marketValue(row)) : h("b", marketValue(row))) },
       { label: "Meaning", class: "grow soft", cell: (row) => row.meaning },
       { label: "Window from", class: "whole", cell: (row) => moment(row.start) },
     ]),
@@ -108,10 +112,11 @@ function draw(view, params) {
         h("span.soft.grow", description(view)),
         row.contact && h("span", h("span.soft", "Contact "), h("b", row.contact)),
       ),
-      h("div.notices", situation(row, status)),
+      h("div.notices", situation(view)),
       newest(row),
       rangeBar(view, params, TABLES, { resource: row.resource }),
-      h("div.charts", chart(output, true), others.filter(isDrawn).map((panel) => chart(panel))),
+      h("div.charts", chart(output, true), others.filter((panel) => !panel.hourly && isDrawn(panel)).map((panel) => chart(panel))),
+      hourlyCharts(view),
       h("div.stack", alerts(view), view.markets.length > 0 && markets(view.markets)),
     ],
   };
