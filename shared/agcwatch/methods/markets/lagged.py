@@ -42,10 +42,10 @@ class Moving:
         """Per sample."""
 
     def whole(self, rows: int) -> Flags:
-        return running(self._missing, rows) == 0
+        return running(self._missing, rows) < 1
 
     def flat(self, rows: int) -> Flags:
-        return running(np.abs(np.diff(self.values, axis=0)) > FLAT_MW, rows - 1) == 0
+        return running(np.abs(np.diff(self.values, axis=0)) > FLAT_MW, rows - 1) < 1
 
 
 def at_each_lag(signal: Moving, response: Moving, lags: int) -> Iterator[tuple[int, Floats, Floats]]:

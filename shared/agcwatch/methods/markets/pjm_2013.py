@@ -74,7 +74,8 @@ def _close(hours: Closing) -> tuple[Arrays, Floats]:
         f"pjm_2013_{part}": only(np.isnan(note), ratio(sums[part], sums[over]))
         for part, over in (("correlation", "windows"), ("delay", "windows"), ("precision", "usable"))
     }
-    return {**parts, "pjm_2013_composite": sum(parts.values()) / 3, "pjm_2013_note": note}, hours.history
+    composite = total(np.stack(list(parts.values()))) / 3
+    return {**parts, "pjm_2013_composite": composite, "pjm_2013_note": note}, hours.history
 
 
 def _score(part: str, meaning: str) -> Column:
