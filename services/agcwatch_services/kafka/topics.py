@@ -99,8 +99,8 @@ def create(admin: Any, settings: Settings, partitions: int | None) -> dict[str, 
     for name, topic in paired.items():
         if partitions not in (None, topic.partitions):
             raise InputError(
-                f"{name} exists with {topic.partitions} partitions, not {partitions}; leave out --partitions, "
-                "or see docs/operations.md before adding any"
+                f"{name} exists with {topic.partitions} partitions, not {partitions}; leave out "
+                "--partitions, or see docs/operations.md before adding any"
             )
         partitions = topic.partitions
     counts = dict.fromkeys(names, partitions or DEFAULT_PARTITIONS) | {settings.rejected_topic: 1}

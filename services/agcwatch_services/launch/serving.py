@@ -59,7 +59,8 @@ def serve(service: str, settings: Settings, stopped: Callable[[], bool]) -> None
         stop = threading.Event()
         threads = closing.enter_context(ThreadPoolExecutor(len(workers) + 1))
         closing.callback(stop.set)
-        running = [threads.submit(worker.run, stop) for worker in workers] or [threads.submit(stop.wait)]
+        tasks: list[Callable[[threading.Event], object]] = [worker.run for worker in workers]
+        running = [threads.submit(task, stop) for task in tasks or [threading.Event.wait]]
         while not stopped() and not wait(running, _LOOK_SECONDS, FIRST_COMPLETED).done:
             if fleets:
                 fleets.look()

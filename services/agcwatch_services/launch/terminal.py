@@ -35,19 +35,19 @@ def watch(overview: Callable[[], Overview], url: str, stopped: Callable[[], bool
     while not stopped():
         now = overview()
         if time.monotonic() >= due:
-            console.print(_screen(now, url, now.resources.height))
+            console.print(_screen(now, url))
             due = time.monotonic() + _PIPE_SECONDS
         time.sleep(0.5)
 
 
-def _screen(overview: Overview, url: str, most_rows: int) -> Group:
-    rows = overview.resources
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), expand=True)
+def _screen(overview: Overview, url: str, most_rows: int | None = None) -> Group:
+    rows, fit = overview.resources, most_rows is not None
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), expand=fit)
     table.add_column("resource", no_wrap=True, max_width=24)
     for title, _ in _FIGURES.values():
         table.add_column(title, justify="right", no_wrap=True)
-    table.add_column("state", no_wrap=True, ratio=1)
-    for row in rows.head(max(most_rows, 1)).iter_rows(named=True):
+    table.add_column("state", no_wrap=True, ratio=1 if fit else None)
+    for row in rows.head(rows.height if most_rows is None else max(most_rows, 1)).iter_rows(named=True):
         poor = row["state"] == "poor"
         state = f"! {row['cause']}: {row['evidence']}" if poor else row["state"].replace("_", " ")
         figures = [shown(row[name], decimals) for name, (_, decimals) in _FIGURES.items()]

@@ -72,7 +72,8 @@ class Monitor:
         self._held[subject] = tuple(readings)
 
     def render(self) -> bytes:
-        now, text = time.time(), []
+        now = time.time()
+        text: list[str] = []
         for subject, held in self._held.items():
             text += _GAUGES[subject]([readings.snapshot for readings in held], self._settings, now)
             self._set_window_ends(held, now)

@@ -30,8 +30,8 @@ def stored_settings(client: Any, settings: Settings) -> dict[str, Any]:
     version, stored = client.hmget(keys.STORE, "format", "settings")
     if version is not None and not (version.isdigit() and int(version) <= FORMAT_VERSION):
         raise InputError(
-            f"Redis at {redis_address(settings)} holds stored format {version.decode(errors='replace')}, which "
-            f"is newer than this agcwatch's {FORMAT_VERSION}; upgrade agcwatch. Nothing was changed"
+            f"Redis at {redis_address(settings)} holds stored format {version.decode(errors='replace')}, "
+            f"which is newer than this agcwatch's {FORMAT_VERSION}; upgrade agcwatch. Nothing was changed"
         )
     return msgspec.json.decode(stored, type=dict[str, Any]) if stored else {}
 

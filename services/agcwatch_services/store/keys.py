@@ -28,7 +28,7 @@ class PartitionKeys:
 
     @property
     def head(self) -> str:
-        """A hash: the owner's token, the commit's number, the progress, and how far each table has expired."""
+        """A hash: the owner's token, the commit's number, the progress, and what has expired."""
         return f"agcwatch:{self.subject}:{self.number}"
 
     @property

@@ -9,7 +9,7 @@ import polars as pl
 from agcwatch.columns import TIME, Table
 
 GAP_SCHEMA = pl.Schema(
-    {"start": TIME, "end": TIME, "topic": pl.String, "partition": pl.Int64, "reason": pl.String}
+    {"start": TIME, "end": TIME, "topic": pl.String(), "partition": pl.Int64(), "reason": pl.String()}
 )
 
 

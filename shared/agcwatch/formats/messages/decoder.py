@@ -75,8 +75,8 @@ class Decoder:
         stamps_us = np.repeat(np.array(stamps_ms, np.int64) * 1000, counts)
         ids, values = np.concatenate([ids for ids, _ in runs]), self._columns(runs, stamps_us)
         time_us, time_faults = microseconds(values.pop("time"), stamps_us)
-        faults = [(reason, "time", where) for reason, where in time_faults.items()]
-        faults = [*self._name_faults(ids), *faults, *self._value_faults(values)]
+        untimed = [(reason, "time", where) for reason, where in time_faults.items()]
+        faults = [*self._name_faults(ids), *untimed, *self._value_faults(values)]
         samples = Samples(ids, time_us, values)
         if any(where.any() for _, _, where in faults):
             usable = _reject(faults, counts, rejects)
@@ -158,7 +158,7 @@ class Decoder:
             yield "bad_name", self._feed.key, ids == _BAD_NAME
             yield "too_many_resources", self._feed.key, ids == _NO_ROOM
 
-    def _value_faults(self, values: dict[str, Floats]) -> Iterator[tuple[str, str | None, Flags]]:
+    def _value_faults(self, values: dict[str, Floats]) -> Iterator[tuple[str, str, Flags]]:
         feed = self._feed
         for name, column in values.items():
             if name == feed.required and feed is not TELEMETRY:  # a null `mw` is a sample of bad quality
@@ -171,7 +171,7 @@ class Decoder:
         if "lower_mw" in values and "upper_mw" in values:
             yield "out_of_range", "lower_mw", values["lower_mw"] > values["upper_mw"]
         if not feed.required:
-            yield "missing_field", "any signal", np.isnan(list(values.values())).all(axis=0)
+            yield "missing_field", "any signal", np.logical_and.reduce(np.isnan(list(values.values())))
 
 
 def _is_name(name: str) -> bool:
@@ -187,7 +187,7 @@ def _bad_quality(given: list[str | None] | str | None) -> list[bool] | bool:
     return list(map(verdicts.__getitem__, given))
 
 
-def _reject(faults: Sequence[tuple[str, str | None, Flags]], counts: Ints, rejects: list[Reject]) -> Flags:
+def _reject(faults: Sequence[tuple[str, str, Flags]], counts: Ints, rejects: list[Reject]) -> Flags:
     """Note each sample's first fault, and return the samples that have none."""
     ends = np.cumsum(counts)
     usable = np.ones(ends[-1], bool)
