@@ -1,0 +1,1 @@
+"""Money, plans and studies from results and prices. The monitor never imports these."""

@@ -1,0 +1,1 @@
+"""What a flexible load should buy and sell."""

@@ -1,0 +1,1 @@
+"""How to choose the bin and the trend window."""
