@@ -1,6 +1,7 @@
-"""How long one hour of a large area takes to close, and how that grows with its members."""
+"""How long the area service takes to close an hour of a large area, and how that grows with its size."""
 
 import sys
+import tempfile
 import time
 
 import numpy as np
@@ -12,81 +13,122 @@ from agcwatch.engine.resources import ResourceEngine
 from agcwatch.engine.span import Windows
 from agcwatch.fleet import Fleet
 from agcwatch.samples import AREAS, MICROSECONDS, SETPOINTS, TELEMETRY, Samples
-from agcwatch.settings import Area, Settings
-from agcwatch.tables.areas import AREA_SIGNALS, MEMBER_BINS
+from agcwatch.settings import Settings
+from agcwatch.tables.areas import AREA_HOURS, AREA_SIGNALS, MEMBER_BINS
+from agcwatch_services.area.job import AreaJob
+from devtools import Kafka, Redis, wait_for
+from tests.integration.rig import PATIENCE_SECONDS, Rig
+from tests.integration.test_area_service import running
+from tests.unit.made_areas import HOUR, NORTH
 
 MEMBERS, LARGER = 10_000, 4
 TARGET_SECONDS, TARGET_GROWTH = 2, 1.5 * LARGER
 """Four times the members would take 16 times as long if the cost were quadratic."""
-HOUR = 1_772_460_000
-NORTH = Area(interconnection="eastern", bias_mw_per_tenth_hz=-100, l10_mw=60)
-SETTINGS = Settings(step_seconds=30, areas={"NORTH": NORTH})
-TIMES = np.arange(HOUR - 840, HOUR + 3600 + 840, 30)
+SETTINGS = {"step_seconds": 30, "areas": {"NORTH": NORTH}}
+TIMES = np.arange(HOUR, HOUR + 3600 + 960, 30)
 
 
 def main():
-    seconds = {members: best_of_three(members) for members in (MEMBERS, LARGER * MEMBERS)}
-    growth = seconds[LARGER * MEMBERS] / seconds[MEMBERS]
-    print(
-        f"an hour of {MEMBERS:,} members closes in {seconds[MEMBERS]:.2f} s (target: under {TARGET_SECONDS})"
-    )
-    print(f"{LARGER} times the members take {growth:.1f} times as long (target: under {TARGET_GROWTH:g})")
-    return int(seconds[MEMBERS] >= TARGET_SECONDS or growth >= TARGET_GROWTH)
+    area = LargeArea(MEMBERS)
+    alone, larger, served = in_memory(area), in_memory(LargeArea(LARGER * MEMBERS)), in_the_service(area)
+    print(f"an hour of {MEMBERS:,} members, read from Redis, closed and committed: {served:.2f} s")
+    print(f"  target: under {TARGET_SECONDS} s; the arithmetic alone takes {alone:.2f} s")
+    print(f"{LARGER} times the members: {larger / alone:.1f} times the arithmetic")
+    print(f"  target: under {TARGET_GROWTH:g}")
+    return int(served >= TARGET_SECONDS or larger / alone >= TARGET_GROWTH)
 
 
-def best_of_three(members):
-    fleet, signals, bins, first_load_mw, total_mw = made_area(members)
-    seconds = []
-    for _ in range(3):
-        began = time.perf_counter()
-        engine = AreaEngine(SETTINGS, fleet)
-        hours = AreaHours(SETTINGS, fleet, engine.state, engine.results)
-        hours.close("NORTH", Windows(HOUR, HOUR + 3600, 3600), signals, bins)
-        rows = engine.results.take()
-        seconds.append(time.perf_counter() - began)
-        check(rows, members, first_load_mw, total_mw)
-    return min(seconds)
-
-
-def made_area(members):
+class LargeArea:
     """Nine loads to each generator, in groups of 100, with every area signal."""
-    random = np.random.default_rng(0)
-    numbers = np.arange(members)
-    is_load, names = numbers % 10 < 9, [f"M{number}" for number in numbers]
-    kinds, groups = np.where(is_load, "load", "generator"), [f"G{number // 100}" for number in numbers]
-    fleet = Fleet.of(pl.DataFrame({"resource": names, "kind": kinds, "area": "NORTH", "group": groups}))
-    mw = 5 + random.normal(size=(len(TIMES), members)).cumsum(axis=0) / 10
-    total_mw = mw[:, is_load].sum(axis=1)
 
-    resources = ResourceEngine(SETTINGS, fleet, [MEMBER_BINS.name])
-    ids, time_us = (
-        np.tile(resources.roster.enrol(names), len(TIMES)),
-        np.repeat(TIMES, members) * MICROSECONDS,
-    )
-    resources.add(TELEMETRY.name, Samples(ids, time_us, {"mw": mw.ravel()}))
-    resources.add(SETPOINTS.name, Samples(ids, time_us, {"setpoint_mw": mw.ravel()})[~is_load[ids]])
+    def __init__(self, members):
+        random, numbers = np.random.default_rng(0), np.arange(members)
+        is_load, self._names = numbers % 10 < 9, [f"M{number}" for number in numbers]
+        rows = {"kind": np.where(is_load, "load", "generator"), "group": [f"G{n // 100}" for n in numbers]}
+        self.fleet = Fleet.of(pl.DataFrame({"resource": self._names, "area": "NORTH", **rows}))
+        mw = 5 + random.normal(size=(len(TIMES), members)).cumsum(axis=0) / 10
+        self._first_mw, self._total_mw = mw[:, 0], mw[:, is_load].sum(axis=1)
 
-    areas = AreaEngine(SETTINGS, fleet, [AREA_SIGNALS.name])
-    values = {name: 20 * random.normal(size=len(TIMES)) for name in AREAS.numbers if name.endswith("_mw")}
-    values |= {"load_mw": total_mw, "frequency_hz": 60 + 0.02 * random.normal(size=len(TIMES))}
-    areas.add(AREAS.name, Samples(areas.roster.enrol(["NORTH"] * len(TIMES)), TIMES * MICROSECONDS, values))
-    return fleet, areas.finish()[AREA_SIGNALS.name], resources.finish()[MEMBER_BINS.name], mw[:, 0], total_mw
+        ids, time_us = np.tile(numbers, len(TIMES)), np.repeat(TIMES, members) * MICROSECONDS
+        signals = {
+            name: 20 * random.normal(size=len(TIMES)) for name in AREAS.numbers if name.endswith("_mw")
+        }
+        signals |= {"load_mw": self._total_mw, "frequency_hz": 60 + 0.02 * random.normal(size=len(TIMES))}
+        self.chunk = {
+            SETPOINTS: Samples(ids, time_us, {"setpoint_mw": mw.ravel()})[~is_load[ids]],
+            TELEMETRY: Samples(ids, time_us, {"mw": mw.ravel()}),
+            AREAS: Samples(np.zeros(len(TIMES), np.int64), TIMES * MICROSECONDS, signals),
+        }
 
+    def names(self, feed):
+        return ["NORTH"] if feed == AREAS else self._names
 
-def check(rows, members, first_load_mw, total_mw):
-    """Against the paper's formula, worked from the samples."""
-    shares, supply = rows["shares"], rows["supply"]
-    t, a, b = map(regulation_std, (total_mw, first_load_mw, total_mw - first_load_mw))
-    assert np.isclose(shares.filter(member="M0")["regulation_mw"].item(), (t**2 + a**2 - b**2) / (2 * t))
-    for level in ("resource", "group"):
-        assert np.isclose(shares.filter(level=level)["regulation_mw"].sum(), t)
-    assert supply["cps1_without_percent"].count() == members
-    assert rows["area_hours"]["portfolio_regulation_score"].round(9).item() == 1
+    def check(self, rows):
+        """Against the paper's formula, worked from the samples."""
+        shares = rows["shares"]
+        t, a, b = map(regulation_std, (self._total_mw, self._first_mw, self._total_mw - self._first_mw))
+        assert np.isclose(shares.filter(member="M0")["regulation_mw"].item(), (t**2 + a**2 - b**2) / (2 * t))
+        for level in ("resource", "group"):
+            assert np.isclose(shares.filter(level=level)["regulation_mw"].sum(), t)
+        assert rows["supply"]["cps1_without_percent"].count() == len(self.fleet)
+        assert rows["area_hours"]["portfolio_regulation_score"].round(9).item() == 1
 
 
 def regulation_std(ticks_mw):
-    bins = ticks_mw.reshape(-1, 4).mean(axis=1)
+    """The first 4 bins have too few neighbours for a split, and the next 3 have theirs filled."""
+    bins = np.pad(ticks_mw.reshape(-1, 4).mean(axis=1)[:37], (3, 0), "edge")
     return np.std(bins[7:-7] - np.convolve(bins, np.ones(15) / 15, "valid"), ddof=1)
+
+
+def in_memory(area):
+    """The best of three, in CPU-seconds."""
+    settings, rows, seconds = Settings(**SETTINGS), [], []
+    for kind, table, feeds in (
+        (AreaEngine, AREA_SIGNALS, [AREAS]),
+        (ResourceEngine, MEMBER_BINS, [SETPOINTS, TELEMETRY]),
+    ):
+        engine = kind(settings, area.fleet, [table.name])
+        for feed in feeds:
+            engine.roster.enrol(area.names(feed))
+            engine.add(feed.name, area.chunk[feed])
+        rows.append(engine.finish()[table.name])
+    for _ in range(3):
+        began, engine = time.process_time(), AreaEngine(settings, area.fleet)
+        hours = AreaHours(settings, area.fleet, engine.state, engine.results)
+        hours.close("NORTH", Windows(HOUR, HOUR + 3600, 3600), *rows)
+        closed = engine.results.take()
+        seconds.append(time.process_time() - began)
+        area.check(closed)
+    return min(seconds)
+
+
+def in_the_service(area):
+    """By the clock, from when the service turns to the hour until a reader finds it in Redis."""
+    began = []
+
+    class TimedJob(AreaJob):
+        def tend(self, *arguments):
+            now = time.perf_counter()
+            if rows := super().tend(*arguments):
+                began.append(now)
+            return rows
+
+    with (
+        Kafka() as kafka,
+        Redis() as redis,
+        tempfile.TemporaryDirectory() as folder,
+        Rig(kafka.address, redis.url, folder, partitions=6, fleet=area.fleet, **SETTINGS) as rig,
+    ):
+        rig.send([area.chunk], area.names)
+        scorer = rig.serve("scorer")
+        rig.drain()
+        scorer.kill()
+        with running(rig, TimedJob):
+            wait_for(lambda: began, "the hour to close", PATIENCE_SECONDS)
+            wait_for(lambda: rig.source.latest(AREA_HOURS).height, "its commit", PATIENCE_SECONDS)
+            seconds = time.perf_counter() - began[0]
+        area.check(rig.stored())
+    return seconds
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Small balancing areas whose signals are set bin by bin, so that their figures can be worked by hand."""
 
 from collections import defaultdict
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -49,7 +50,7 @@ class MadeArea:
 
     def _add(self, feed, name, fields):
         values = {f: np.repeat(np.float64(v), len(self.times) // np.size(v)) for f, v in fields.items()}
-        sent = ~np.isnan(list(values.values())).all(axis=0)
+        sent = ~np.isnan([v for f, v in values.items() if feed.required in (None, f)]).all(axis=0)
         samples = Samples(np.zeros(len(self.times), np.int64), self.times * MICROSECONDS, values)
         self.feeds.append((feed, name, samples[sent]))
         return self
@@ -68,6 +69,17 @@ class MadeArea:
                 engine.add(
                     feed if joint else feed.name, Samples(some.ids + number, some.time_us, some.values)
                 )
+
+    def names(self, feed):
+        return list(dict.fromkeys(name for its, name, _ in self.feeds if its.key == feed.key))
+
+    def chunk(self):
+        """Each feed's samples in time order, numbered by ``names``."""
+        parts = defaultdict(list)
+        for feed, name, samples in self.feeds:
+            parts[feed].append(replace(samples, ids=samples.ids + self.names(feed).index(name)))
+        joined = {feed: Samples.join(some) for feed, some in parts.items()}
+        return {feed: each[np.argsort(each.time_us, kind="stable")] for feed, each in joined.items()}
 
     def tables(self, cuts=()):
         """The five tables, with the engine's time moved on at each cut."""

@@ -43,14 +43,12 @@ def _labels(names: list[str], level: str, taken: set[str]) -> Array:
 
 
 class Memberships(dict[str, Membership]):
-    """By area. One that the fleet does not name has no members."""
+    """By area, each made on first use. One that the fleet does not name has no members."""
 
     def __init__(self, fleet: Fleet) -> None:
         self.fleet = fleet
         self.areas = fleet.rows.select("resource", "area").drop_nulls()
-        listed = fleet.rows.drop_nulls("area").partition_by("area", as_dict=True)
-        super().__init__({str(area): Membership(rows) for (area,), rows in listed.items()})
-        self._nobody = Membership(fleet.rows.clear())
+        self.listed: list[str] = self.areas["area"].unique().sort().to_list()
 
     def __missing__(self, area: str) -> Membership:
-        return self._nobody
+        return self.setdefault(area, Membership(self.fleet.rows.filter(area=area)))

@@ -7,6 +7,8 @@ from agcwatch.methods.arrays import Array, Flags, Floats, only
 FREQUENCIES = ("frequency_hz", "scheduled_frequency_hz")
 FAR_HZ = 5.0
 """No grid runs this far from nominal, and 50 and 60 Hz are twice as far apart."""
+FAR_PATTERN = r"\w*frequency_hz (is|looks) [^;]*"
+"""Finds what ``far_from_nominal`` says in a note."""
 
 Reasons = dict[str, Flags]
 """Where each text applies."""

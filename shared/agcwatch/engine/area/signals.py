@@ -53,8 +53,15 @@ class AreaEngine(BlockEngine):
             self._ticks[name] = self.state.series(f"tick.{name}", step).keep(MINUTE_SECONDS + step)
         self._cps1 = self.state.series("minute.cps1", MINUTE_SECONDS).keep(HOUR_SECONDS)
         self._beyond = self.state.series("minute.beyond_baal", MINUTE_SECONDS).keep(MINUTE_SECONDS)
+        self._signalled = self.state.carry("signalled", False)
+
+    def has_had_signals(self, area: str) -> bool:
+        """One that has not may be on the roster for its members' hours."""
+        return area in self.roster.numbers and bool(self._signalled.get()[self.roster.numbers[area]])
 
     def add(self, feed: str, samples: Samples, not_before_tick: Ints | int = 0) -> None:
+        if not (signalled := self._signalled.get())[samples.ids].all():
+            self._signalled.set(signalled | np.isin(np.arange(len(signalled)), samples.ids))
         first_ticks = np.broadcast_to(not_before_tick, len(samples))
         for name, values in samples.values.items():
             if name in self._tickers:
