@@ -18,6 +18,8 @@ class Held:
     """For each tick and resource of a block, the sample that holds."""
 
     present: Flags
+    repeated: Flags
+    """The sample is from before the tick's start."""
     _samples: Samples
     _which: Ints
 
@@ -98,7 +100,8 @@ class Ticker:
         self._due = self._due[cut:] if cut < len(self._due) else NO_SAMPLES
         shape = (end - first, width)
         if not len(samples):
-            return Held(np.broadcast_to(False, shape), samples, np.broadcast_to(-1, shape))
+            nowhere = np.broadcast_to(False, shape)
+            return Held(nowhere, nowhere, samples, np.broadcast_to(-1, shape))
 
         # In time order, with ties in log order, the sample that holds is the highest numbered so far.
         samples = _in_order(samples, samples.time_us)
@@ -108,10 +111,12 @@ class Ticker:
         if not (which[1:] >= which[:-1]).all():
             np.maximum.accumulate(which, axis=0, out=which)
 
-        oldest = np.searchsorted(samples.time_us, np.arange(first, end + 1) * self._step_us - self._hold_us)
+        starts_us = np.arange(first, end + 1) * self._step_us
+        oldest = np.searchsorted(samples.time_us, starts_us - self._hold_us)
         self._held = samples[np.sort(which[-1][which[-1] >= oldest[-1]])]
         present = which >= oldest[:-1, None]
-        return Held(present, samples, which if present.all() else np.where(present, which, -1))
+        repeated = present & (which < np.searchsorted(samples.time_us, starts_us[:-1])[:, None])
+        return Held(present, repeated, samples, which if present.all() else np.where(present, which, -1))
 
     def save(self) -> Saved:
         parts = {"held": self._held} | {str(number): part for number, part in self._waiting.items()}

@@ -34,6 +34,8 @@ class Ticks:
         self.upper = state.series("tick.upper", step)
         self.ramp = state.series("tick.ramp", step)
         self.frequency = state.series("tick.frequency", step)
+        self.repeated = state.series("tick.repeated", step, False)
+        """The tick only holds an earlier tick's telemetry."""
         self.late = state.series("tick.late", step, False)
         """Telemetry came during the tick, but too late to count."""
         self.expected.keep(step)
@@ -76,6 +78,7 @@ class Ticks:
             (self.upper, upper, True),
             (self.ramp, ramp, True),
             (self.frequency, telemetry.field("frequency_hz"), telemetry.gives("frequency_hz")),
+            (self.repeated, telemetry.repeated, telemetry.repeated.any()),
             (self.late, late.present, late.present.any()),
         ):
             if worth_keeping:
