@@ -31,6 +31,7 @@ def plants(count, seed, signals=None, *, healthy_share=0.4):
     onset = random.integers(30 * 60, 48 * 60, count)
     rated = one_of("fleet", "fleet", "messages", "unknown")
     rated = np.where((rated == "unknown") & (~battery | (fault == "slow_ramp")), "messages", rated)
+    ramp = np.where(rated == "unknown", 120, ramp)  # a ramp limit that is not stated would be a fault
 
     if signals is None:
         signal = _agc(random, seconds, battery)

@@ -74,7 +74,8 @@ class _Units:
         room = np.where(self.at_limit, self.between(0.5, 1), 6)
         self.lower, self.upper = self.level - 2.9 * capacity, self.level + room * capacity
         self.unrated = battery & ~self.at_limit & self.chance(0.3) & (self.fault != "slow_ramp")
-        """Nothing is known of it, not even its capacity."""
+        """Nothing is known of it, not even its capacity, so a ramp limit would be a fault."""
+        self.true_ramp = np.where(self.unrated, 60 * capacity, self.true_ramp)
         self.gain, self.noise = self.between(0.95, 1.05), self.between(0.002, 0.03)
         late = self.between(0, 12)
         self.smoothing_seconds = late * self.one_of(0, 0, 0.5, 1)

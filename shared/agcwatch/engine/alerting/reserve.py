@@ -12,9 +12,9 @@ from agcwatch.engine.ratings import Ratings
 from agcwatch.engine.span import Windows
 from agcwatch.engine.state import Series, State
 from agcwatch.engine.ticks import Ticks
-from agcwatch.methods.arrays import Flags, Floats, Ints, ratio, total
+from agcwatch.methods.arrays import Flags, Floats, Ints, count, mean, ratio, total
 from agcwatch.methods.diagnosis.evidence import reserve_evidence
-from agcwatch.methods.diagnosis.gate import beyond_lateness, latched, lateness_ticks
+from agcwatch.methods.diagnosis.gate import beyond_lateness, fresh_readings, latched, lateness_ticks
 from agcwatch.methods.regulation_index import INTERVAL_SECONDS
 from agcwatch.settings import Settings
 
@@ -40,14 +40,16 @@ class Reserve:
         self._below = settings.reserve_shortfall_below
         self._step = settings.step_seconds
         self._lateness = lateness_ticks(settings.step_seconds)
-        self._beyond, self._capacity = (
-            state.series(f"reserve.{name}", MINUTE_SECONDS, np.float32(0)) for name in ("beyond", "capacity")
+        self._sums = self._beyond, self._capacity, self._ramping = tuple(
+            state.series(f"reserve.{name}", MINUTE_SECONDS, np.float32(0))
+            for name in ("beyond", "capacity", "ramping")
         )
         self._unsettled = state.carry("reserve.unsettled", False)
-        for series in (self._beyond, self._capacity, minutes.reserve, minutes.valid_reserve):
+        for series in (*self._sums, minutes.reserve, minutes.valid_reserve):
             series.keep(INTERVAL_SECONDS)
         ticks.expected.keep(MINUTE_SECONDS + self._lateness * settings.step_seconds)
-        for series in (ticks.actual, ticks.reserve, ticks.capacity):
+        ticks.actual.keep(MINUTE_SECONDS + settings.step_seconds)
+        for series in (ticks.setpoint, ticks.repeated, ticks.reserve, ticks.capacity):
             series.keep(MINUTE_SECONDS)
 
     def run(self, minutes: Windows, terms: Terms) -> Short:
@@ -56,21 +58,22 @@ class Reserve:
             nobody = np.zeros((len(minutes), len(before)), np.bool_)
             return Short(nobody, nobody)
         self._write_sums(minutes)
-        called, valid, beyond, capacity = (
+        called, valid, beyond, capacity, ramping = (
             total(trailing(series, minutes, _MINUTES))
-            for series in (self._minutes.reserve, self._minutes.valid_reserve, self._beyond, self._capacity)
+            for series in (self._minutes.reserve, self._minutes.valid_reserve, *self._sums)
         )
         ends = minutes.starts + MINUTE_SECONDS
         closes = (ends % INTERVAL_SECONDS == 0)[:, None]
         index, requested = (
             _at(series, ends) for series in (self._intervals.reserve_index, self._intervals.requested)
         )
-        # A call's first seconds score badly for a healthy resource that is 12 s late, or merely noisy.
+        # While little is asked yet, the index is low for a healthy resource that is 12 s late, or noisy.
         missing = np.where(terms.ratings.is_load, 1, -1) * ratio(beyond, valid)
-        ordinary = _ORDINARY_ERROR * ratio(capacity, valid) * (1 - called * self._step / INTERVAL_SECONDS)
+        uncalled = 1 - called * self._step / INTERVAL_SECONDS
+        ordinary = _ORDINARY_ERROR * ratio(np.maximum(capacity * uncalled, ramping), valid)
         now = closes & (index < self._below) & (missing > (1 - self._below) * requested + ordinary)
         now &= (called * self._step >= _LEAST_SECONDS) & ~terms.inhibited(minutes, _MINUTES)
-        met = terms.inhibited(minutes) | closes & ((called == 0) | (index >= (1 + self._below) / 2))
+        met = terms.inhibited(minutes) | (closes & ((called == 0) | (index >= (1 + self._below) / 2)))
         unsettled = latched(now, met, before)
         remember(self._unsettled, unsettled[-1])
         return Short(now, unsettled)
@@ -93,14 +96,22 @@ class Reserve:
         if not called.any():
             return
         cells = Cells(minutes, called)
-        actual, expected = cells.ticks(ticks.actual), cells.ticks(ticks.expected, self._lateness)
-        counted = cells.ticks(ticks.reserve) & ~np.isnan(actual)
+        actual, expected = cells.ticks(ticks.actual, 1), cells.ticks(ticks.expected, self._lateness)
+        valid = ~np.isnan(actual[1:])
+        counted = cells.ticks(ticks.reserve) & valid
+        fresh = counted & fresh_readings(actual, cells.ticks(ticks.repeated), valid)
+        capacity = np.nan_to_num(cells.ticks(ticks.capacity))
+        on_the_way = expected[self._lateness :] != cells.ticks(ticks.setpoint)
         for series, values in (
-            (self._beyond, beyond_lateness(actual, expected)),
-            (self._capacity, np.nan_to_num(cells.ticks(ticks.capacity))),
+            (
+                self._beyond,
+                count(counted) * np.nan_to_num(mean(beyond_lateness(actual[1:], expected), fresh)),
+            ),
+            (self._capacity, total(capacity, counted)),
+            (self._ramping, total(capacity, counted & on_the_way)),
         ):
             sums = np.zeros(called.shape, np.float32)
-            sums[cells.where] = total(values, counted)
+            sums[cells.where] = values
             series.write(minutes.first_row, sums)
 
 

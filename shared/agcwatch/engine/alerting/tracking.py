@@ -17,9 +17,11 @@ from agcwatch.methods.diagnosis.gate import (
     LEAST_MINUTES,
     WINDOW_MINUTES,
     error_percent,
+    fresh_readings,
     latched,
     lateness_ticks,
-    squared_error,
+    mean_squared_error,
+    meter_noise,
 )
 
 _SMALL_SHARE = 0.8
@@ -62,7 +64,7 @@ class Tracking:
         self._stand_in = StandIn(state, ticks)
         ticks.expected.keep(MINUTE_SECONDS + self._lateness * step_seconds)
         ticks.actual.keep(MINUTE_SECONDS + step_seconds)
-        for series in (ticks.regulating, ticks.reserve):
+        for series in (ticks.regulating, ticks.reserve, ticks.repeated):
             series.keep(MINUTE_SECONDS)
 
     def run(self, minutes: Windows, terms: Terms) -> Tracked:
@@ -104,7 +106,7 @@ class Tracking:
 
     def _write_minutes(self, minutes: Windows, terms: Terms, inhibited: Flags) -> Floats:
         """Keep each minute's sums, and return the stand-in for unknown capacities."""
-        sums, ticks = self._minutes, self._ticks
+        sums = self._minutes
         counted, squared, sce, stated, able, called = (
             series.read(minutes.start, minutes.end)
             for series in (
@@ -121,15 +123,28 @@ class Tracking:
         squared, side = np.where(counted > 0, squared, 0), np.zeros(counted.shape, np.int8)
         if suspect.any():
             cells = Cells(minutes, suspect)
-            actual, expected = cells.ticks(ticks.actual, 1), cells.ticks(ticks.expected, self._lateness)
-            judged = cells.ticks(ticks.regulating) & ~cells.ticks(ticks.reserve) & ~np.isnan(actual[1:])
             where = cells.where
             poor_above_mw = capacity[where] * terms.poor_above_percent[where[1]] / 100
-            squared[where] = squared_error(actual, expected, judged, poor_above_mw)
-            counted[where] = count(judged)
+            unrated_mw = np.where(able[where] > 0, 0, capacity[where])
+            counted[where], squared[where] = self._look_closely(cells, poor_above_mw, unrated_mw)
             side[where] = np.where(sce[where] > 0, 1, -1) * (squared[where] > small[where] * counted[where])
         self._counted.write(minutes.first_row, counted)
         self._squared.write(minutes.first_row, squared.astype(np.float32))
         self._capacity.write(minutes.first_row, stated.astype(np.float32))
         self._side.write(minutes.first_row, side)
         return stand_in
+
+    def _look_closely(
+        self, cells: Cells, poor_above_mw: Floats, stand_in_mw: Floats
+    ) -> tuple[Floats, Floats]:
+        """How many ticks are judged in each of these minutes, and the sum of their squared errors."""
+        ticks = self._ticks
+        actual, expected = cells.ticks(ticks.actual, 1), cells.ticks(ticks.expected, self._lateness)
+        judged = cells.ticks(ticks.regulating) & ~cells.ticks(ticks.reserve) & ~np.isnan(actual[1:])
+        fresh = fresh_readings(actual, cells.ticks(ticks.repeated), judged)
+        squared = mean_squared_error(actual[1:], expected, fresh, poor_above_mw)
+        if stand_in_mw.any():
+            noise = meter_noise(actual[1:] - expected[self._lateness :], fresh, stand_in_mw)
+            squared = np.maximum(squared - noise, 0)
+        counted = count(judged)
+        return counted, counted * squared

@@ -58,7 +58,10 @@ def _power(value_mw: float, scale_mw: float) -> str:
 
 def _states(stated: float, value_mw: float, scale_mw: float) -> str:
     """A rating, in the unit of the value that it follows."""
-    return f"; states {stated / _unit_mw(value_mw, scale_mw):z.6g}" if math.isfinite(stated) else ""
+    if not math.isfinite(stated):
+        return ""
+    shown = stated / _unit_mw(value_mw, scale_mw)
+    return f"; states {shown:z.4g}" if abs(shown) < 1000 else f"; states {shown:.0f}"
 
 
 def _digits(value_mw: float, scale_mw: float, unit_mw: float) -> str:

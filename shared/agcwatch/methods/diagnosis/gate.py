@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agcwatch.methods.arrays import Flags, Floats, carry_forward, count, mean, ratio, total
+from agcwatch.methods.arrays import Flags, Floats, carry_forward, count, mean, ratio
 
 WINDOW_MINUTES = 10
 LEAST_MINUTES = 2
@@ -14,6 +14,9 @@ _LATENESS_SHARE = 1.5
 _FLAT_SHARE = 0.005
 _FLAT_CAPACITY_SHARE = 0.25
 _SETTLED_MINUTES = 20
+_ONE_READING_SHARE = 0.6
+_MOST_NOISE_SHARE = 0.2
+"""Of the stand-in. Wandering by 30% still fails."""
 
 
 def lateness_ticks(step_seconds: int) -> int:
@@ -36,30 +39,38 @@ def beyond_lateness(actual_mw: Floats, expected_mw: Floats) -> Floats:
     return actual_mw - np.minimum(np.maximum(actual_mw, lowest), highest)
 
 
-def fresh_readings(actual_mw: Floats, counted: Flags) -> Flags:
+def fresh_readings(actual_mw: Floats, repeated: Flags, counted: Flags) -> Flags:
     """Of a minute's counted ticks, those that show where the resource is. Actual begins a tick earlier.
 
-    A slowly scanned meter repeats itself between scans, which is not the plant's error. One that
-    does not change in each half of the minute is not just waiting for a scan, and all its ticks count.
+    Between the scans of a slow meter, a tick has the same sample again, or the same value sent again. That
+    is not the plant's error. A value that does not change in each half of the minute is simply flat.
     """
-    fresh = counted & (actual_mw[1:] != actual_mw[:-1])
-    half = len(fresh) / 2
-    scanned = fresh[: int(np.ceil(half))].any(axis=0) & fresh[int(half) :].any(axis=0)
-    return np.where(scanned, fresh, counted)
+    sampled = counted & ~repeated
+    changed, half = sampled & (actual_mw[1:] != actual_mw[:-1]), len(counted) / 2
+    scanned = changed[: int(np.ceil(half))].any(axis=0) & changed[int(half) :].any(axis=0)
+    return np.where(scanned, changed, np.where(sampled.any(axis=0), sampled, counted))
 
 
-def squared_error(actual_mw: Floats, expected_mw: Floats, counted: Flags, poor_above_mw: Floats) -> Floats:
-    """A minute's sum of squared SCE, less what lateness explains, in MW².
+def mean_squared_error(actual_mw: Floats, expected_mw: Floats, fresh: Flags, poor_above_mw: Floats) -> Floats:
+    """A minute's mean squared SCE, less what lateness explains, in MW². Expected begins earlier.
 
-    Actual begins one tick before the minute, and Expected ``lateness_ticks`` before it. One wild reading
-    is not poor performance, so a tick counts for less than would fail the whole window.
+    One wild reading is not poor performance, so each counts for less than would fail the whole window.
     """
-    fresh, actual_mw = fresh_readings(actual_mw, counted), actual_mw[1:]
     sce = actual_mw - expected_mw[-len(actual_mw) :]
     beyond = _LATENESS_SHARE * beyond_lateness(actual_mw, expected_mw)
-    most = 0.6 * WINDOW_MINUTES * min(len(actual_mw), 10) * poor_above_mw**2
-    unexplained = count(counted) * np.nan_to_num(mean(np.fmin(beyond * beyond, most), fresh))
-    return np.minimum(total(sce * sce, counted), unexplained)
+    most = _ONE_READING_SHARE * WINDOW_MINUTES * np.minimum(count(fresh), 10) * poor_above_mw**2
+    return np.nan_to_num(np.minimum(mean(sce * sce, fresh), mean(np.fmin(beyond * beyond, most), fresh)))
+
+
+def meter_noise(sce_mw: Floats, fresh: Flags, stand_in_mw: Floats) -> Floats:
+    """The part of a minute's mean squared SCE that is forgiven where capacity is unknown, in MW².
+
+    A quiet hour's range can be as small as a meter's noise. That shows as jitter between readings.
+    """
+    readings = carry_forward(sce_mw, fresh, np.array(np.nan))
+    steps = readings[1:] - readings[:-1]
+    jitter = np.nan_to_num(mean(steps * steps, fresh[1:] & ~np.isnan(steps))) / 2
+    return np.fmin(jitter, (_MOST_NOISE_SHARE * stand_in_mw) ** 2)
 
 
 def error_percent(squared_mw: Floats, capacity_squared: Floats) -> Floats:
@@ -70,12 +81,14 @@ def error_percent(squared_mw: Floats, capacity_squared: Floats) -> Floats:
 def stand_in_capacity(lowest_mw: Floats, highest_mw: Floats, minutes_known: Floats) -> Floats:
     """What stands in for an unknown capacity, in MW: half the setpoint's range.
 
-    A new resource's setpoint has not yet shown its range, so that is widened as a random walk's would grow.
+    A new resource's setpoint has not yet shown its range, so that is widened as a random walk's would grow,
+    and for the first 10 minutes is no less than its level.
     A flat setpoint has no range, and any meter would fail against it. A quarter of its level is used then.
     """
     half_range, level = (highest_mw - lowest_mw) / 2, np.abs(highest_mw + lowest_mw) / 2
     widened = half_range * np.sqrt(np.maximum(ratio(_SETTLED_MINUTES, minutes_known), 1))
-    return np.where(half_range > _FLAT_SHARE * level, widened, _FLAT_CAPACITY_SHARE * level)
+    capacity = np.where(half_range > _FLAT_SHARE * level, widened, _FLAT_CAPACITY_SHARE * level)
+    return np.where(minutes_known < WINDOW_MINUTES, np.maximum(capacity, level), capacity)
 
 
 def latched(raised: Flags, cleared: Flags, before: Flags) -> Flags:

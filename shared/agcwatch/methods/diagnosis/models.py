@@ -13,13 +13,14 @@ from agcwatch.methods.diagnosis.trace import HEALTHY_PATHS, Window, summed, towa
 
 _LEAST_LAG_SECONDS = 40
 _TIME_CONSTANTS_SECONDS = (45, 65, 90, 125, 175)
-_CONTROLLER_GAINS = (-1.1, -0.65, 0.45, 1.7)
+_REVERSED = -1
+_CONTROLLER_GAINS = (_REVERSED, -0.6, 0.45, 1.7)
 _RAMP_GUESSES = (0.8, 1, 1.25)
 _SLOW_SHARE = 0.6
 """Of the stated ramp. Anything quicker is not what is wrong."""
 _CLEAR_GAP = 0.06
 """Further than noise takes a resource from its setpoint."""
-_LEAST_MOVEMENT = 0.02
+_LEAST_MOVEMENT = 0.015
 
 
 class Fit(NamedTuple):
@@ -38,10 +39,13 @@ class Models:
         self.showing = window.rows(window.first, window.end)
         self._weight = _weights(self.showing)
         self._settled = _weights(window.rows((window.first + window.end) // 2, window.end))
-        """The later half, by when a faulty controller's output has had time to arrive."""
 
     def mean(self, values: Array) -> Array:
         return summed(self._weight * values)
+
+    def settled(self, values: Array) -> Array:
+        """The mean of the later half, by when a faulty controller's output has had time to arrive."""
+        return summed(self._settled * values)
 
     def offset(self) -> Fit:
         paths = self._window.paths[:, :HEALTHY_PATHS]
@@ -70,11 +74,7 @@ class Models:
         return self._gain(self._window.paths - basepoint, basepoint)
 
     def _gain(self, asked: Array, centre: Array) -> Fit:
-        weighted = self._weight * asked
-        spread = summed(weighted * asked)
-        gain = summed(weighted * (self._actual - centre)) / np.where(
-            spread > _LEAST_MOVEMENT**2, spread, np.nan
-        )
+        gain = _slope(self._weight, asked, self._actual - centre)
         gain[HEALTHY_PATHS:][gain[HEALTHY_PATHS:] < 1] = np.nan
         return Fit(centre + gain * asked, gain)
 
@@ -85,8 +85,11 @@ class Models:
         lags = np.arange(-(-_LEAST_LAG_SECONDS // window.row_seconds), window.lead + 1)
         costs = [self.mean((self._actual - paths[window.lead - lag :][:rows]) ** 2) for lag in lags]
         lag = lags[np.argmin(costs, axis=0)]
-        late = np.take_along_axis(paths, np.arange(rows)[:, None, None] + window.lead - lag, axis=0)
-        return Fit(late, lag * window.row_seconds)
+        heard = np.arange(rows)[:, None, None] + window.lead - lag
+        # As a lag sets in, nothing new arrives until its queue has filled.
+        queued = np.maximum(heard, np.where(window.first > 0, window.lead + window.first - 1, 0))
+        late = [np.take_along_axis(paths, which, axis=0) for which in (heard, queued)]
+        return Fit(np.concatenate(late, axis=1), np.tile(lag, (2, 1)) * window.row_seconds)
 
     def first_order(self) -> Fit:
         """A sluggish response. The figure is its time constant in seconds."""
@@ -113,15 +116,16 @@ class Models:
     def in_controller(self) -> tuple[Fit, Fit, Fit, Fit, Fit]:
         """A wrong target, approached at the stated ramp: offset, flat, ceiling, floor and gain."""
         window, gains = self._window, _column((1, 0, 0, 0, *_CONTROLLER_GAINS))
-        asked = window.asked[:, None]
-        levels = summed(self._settled * self._actual) - gains * summed(self._settled * window.paths[:, :1])
+        asked, basepoint = window.asked[:, None], window.basepoint[:, None]
+        levels = self.settled(self._actual) - gains * self.settled(window.paths[:, :1])
         targets = gains * asked + levels
         targets[:, 2], targets[:, 3] = (
             np.minimum(window.asked, levels[2]),
             np.maximum(window.asked, levels[3]),
         )
-        about_basepoint = window.basepoint[:, None] + gains[4:] * (asked - window.basepoint[:, None])
-        targets[:, 4:] = np.where(np.isnan(about_basepoint), targets[:, 4:], about_basepoint)
+        fitted = _slope(self._settled, window.paths[:, :1] - basepoint, self._actual - basepoint)
+        gains = np.concatenate([np.broadcast_to(gains, levels.shape), fitted, _REVERSED + 0 * fitted])
+        targets = np.concatenate([targets, basepoint + gains[-2:] * (asked - basepoint)], axis=1)
         paths = self._run(targets, reach=window.reach)
         offset, flat, ceiling, floor = (Fit(paths[:, place, None], levels[place, None]) for place in range(4))
         return offset, flat, ceiling, floor, Fit(paths[:, 4:], gains[4:])
@@ -142,3 +146,11 @@ def _weights(rows: Flags) -> Array:
     """Weights that make a sum over rows the mean of the chosen ones."""
     weights: Array = rows / np.maximum(rows.sum(axis=0, dtype=np.float32), 1)
     return weights[:, None]
+
+
+def _slope(weight: Array, asked: Array, given: Array) -> Array:
+    """By least squares through zero; NaN where too little is asked."""
+    weighted = weight * asked
+    spread = summed(weighted * asked)
+    slope: Array = summed(weighted * given) / np.where(spread > _LEAST_MOVEMENT**2, spread, np.nan)
+    return slope

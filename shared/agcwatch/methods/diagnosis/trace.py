@@ -51,7 +51,8 @@ class Window:
         self._origin_mw, self._capacity_mw = asked[-1], trace.capacity_mw
         asked = self.scaled(asked)
         self.asked = self.delayed(asked)
-        self.actual = self.scaled(_filled(trace.actual_mw)[self.lead :])
+        self.long_actual = self.scaled(_filled(trace.actual_mw))
+        self.actual = self.long_actual[self.lead :]
         self.basepoint = np.repeat(
             self.scaled(_filled(trace.basepoint_mw))[LEAD_MINUTES:], self.minute, axis=0
         )

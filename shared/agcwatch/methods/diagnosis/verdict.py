@@ -6,16 +6,18 @@ import numpy as np
 
 from agcwatch.methods.arrays import Array, Flags, Floats, only, pick
 from agcwatch.methods.diagnosis.models import Fit, Models
-from agcwatch.methods.diagnosis.trace import FIT_MINUTES, Trace, Window, summed
+from agcwatch.methods.diagnosis.standstill import Standstill
+from agcwatch.methods.diagnosis.trace import Trace, Window, summed
 
-_NOISE = 0.02
+_NOISE = 0.01
 """Of capacity. Residuals smaller than this tell no two models apart."""
 _RECOVERY_PRICE = 1.4
 """For a model that fits only if the fault has since gone away."""
-_UNEXPLAINED_SHARE = 0.2
+_UNEXPLAINED_SHARE = 0.25
 """Of the squared error. A fault whose best model leaves more is erratic."""
 _ORDINARY_RESIDUAL = 0.035
-_JUMP = 0.12
+_FLAT_RESIDUAL = 0.08
+_PLAUSIBLE_OFFSET = 1.2
 
 
 class Verdict(NamedTuple):
@@ -43,20 +45,23 @@ def diagnose(trace: Trace) -> Verdict:
     window = Window(trace)
     models = Models(window)
     judge = _Judge(window, models)
-    frozen = _frozen(trace, window)
+    still = Standstill(trace, window, models)
+    frozen, flat_price = still.frozen, np.where(still.moved_away(), 1.3, 1)
     offset, flat, ceiling, floor, gain = models.in_controller()
-    ceiling_price, floor_price = (_limit_price(trace, window, models, frozen, side) for side in (1, -1))
+    ceiling_price, floor_price = (flat_price * np.where(still.limited(side), 0.95, 1.1) for side in (1, -1))
 
     # A price multiplies the residual, so that a model with more freedom must fit better to win.
+    shifted = models.offset()
+    offset_price = np.where(np.abs(shifted.figures[0]) > _PLAUSIBLE_OFFSET, 1.25, 1)
     dead = judge(models.dead_time(), 1.1)
     gains = (
         judge(_faulty(models.gain_about_basepoint()), 1.1),
         judge(_faulty(models.gain()), 1.25),
-        judge(gain, 1.3),
+        judge(_faulty(gain), 1.3),
     )
     options = {
-        "offset": _best(judge(models.offset(), 1), judge(offset, 1.2)),
-        "flat": _best(judge(models.flat(), 1), judge(flat, 1.2)),
+        "offset": _best(judge(shifted, offset_price), judge(offset, 1.2 * offset_price)),
+        "flat": _best(judge(models.flat(), flat_price), judge(flat, 1.2 * flat_price)),
         "ceiling": _best(judge(models.limit(1), ceiling_price), judge(ceiling, 1.2 * ceiling_price)),
         "floor": _best(judge(models.limit(-1), floor_price), judge(floor, 1.2 * floor_price)),
         "lag": _best(
@@ -69,6 +74,7 @@ def diagnose(trace: Trace) -> Verdict:
     _, residual, figure, _ = _best(*options.values())
     error = models.mean(window.squared_error[:, None])[0]
     erratic = ~(residual <= _UNEXPLAINED_SHARE * error + _ORDINARY_RESIDUAL**2)
+    erratic |= (model == "flat") & (residual > _FLAT_RESIDUAL**2)
     figure, capacity = figure.astype(np.float64), trace.capacity_mw
     nothing = np.full(len(figure), np.nan)
     readings = (
@@ -126,26 +132,3 @@ def _faulty(fit: Fit) -> Fit:
     return fit._replace(
         figures=only((np.abs(fit.figures) > 0.15) & (np.abs(fit.figures - 1) > 0.17), fit.figures)
     )
-
-
-def _frozen(trace: Trace, window: Window) -> Flags:
-    """Whether Actual is one value all the while that the fault shows, or for the last 3 minutes of that."""
-    rows = window.rows(np.maximum(window.first, window.end - 3 * window.minute), window.end)
-    readings = only(rows, trace.actual_mw[window.lead :])
-    return (np.fmax.reduce(readings) == np.fmin.reduce(readings)) & (rows.sum(axis=0) > 1)  # type: ignore[no-any-return]
-
-
-def _limit_price(trace: Trace, window: Window, models: Models, frozen: Flags, side: int) -> Array:
-    """While the setpoint stays beyond the level, a limit fits just as a flat output does. This breaks the tie."""
-    settled = window.rows((window.first + window.end) // 2, window.end)
-    level = summed(settled * window.actual) / np.maximum(settled.sum(axis=0, dtype=np.float32), 1)
-    before = np.where(window.rows(0, window.first), side * (window.actual - level), -np.inf)
-    # A resource that stops responding stays where it was, or goes to its basepoint or to zero.
-    resting = np.fmin(np.abs(level - window.basepoint[-1]), np.abs(level - window.scaled(0))) < _JUMP / 4
-    came_down = side * (pick(window.actual, np.maximum(window.first - 1, 0)) - level) > _JUMP
-    never_higher = (before.max(axis=0) < _JUMP / 2) & (window.first > 2 * window.minute) & ~frozen
-    likely = (
-        ~resting & ((came_down & (side > 0)) | never_higher)
-        | (trace.one_sided_minutes >= FIT_MINUTES) & ~frozen & ~resting
-    )
-    return np.where(likely & (trace.one_sided_minutes >= 0), 0.95, 1.1)
