@@ -1,7 +1,8 @@
 """One answer for each page of the console. These routes are internal, and change with the pages."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
-from functools import partial
+from functools import lru_cache, partial
 from typing import Annotated, Any, Literal
 
 import polars as pl
@@ -20,7 +21,9 @@ from agcwatch_services.store.source import Source
 
 _PAGE_ROWS = 100
 _MOST_GAPS = 20
+_MOST_SUBJECTS = 32
 _HISTORY_SECONDS = {"day": 86_400, "week": 7 * 86_400, "all": None}
+_Reader = Callable[[Source, Overview, str, Range], dict[str, Any]]
 
 
 class _Listing(BaseModel):
@@ -53,6 +56,11 @@ def view_routes(source: Source, overviews: Overviews, timezone: str | None) -> A
     worst = Cached(lambda: previews(source, overviews.get()), 3)
     histories = {name: Cached(partial(read_alerts, seconds), 3) for name, seconds in _HISTORY_SECONDS.items()}
 
+    @lru_cache(_MOST_SUBJECTS)
+    def details(read: _Reader, name: str, asked: Range) -> Cached[dict[str, Any]]:
+        """A month of history is slow to read, and each screen asks again within seconds."""
+        return Cached(lambda: read(source, overviews.get(), name, asked), 1)
+
     @routes.get("/status")
     def status() -> Response:
         return reply(overviews.get(), {})
@@ -76,14 +84,14 @@ def view_routes(source: Source, overviews: Overviews, timezone: str | None) -> A
 
     @routes.get("/resource")
     def resource(query: Annotated[_Subject, Query()]) -> Response:
-        overview = overviews.get()
-        return reply(overview, resource_details(source, overview, query.name, Range(query.span, query.end)))
+        asked = Range(query.span, query.end)
+        return reply(overviews.get(), details(resource_details, query.name, asked).get())
 
     @routes.get("/area")
     def area(query: Annotated[_Subject, Query()]) -> Response:
         overview = overviews.get()
         name = query.name or next(iter(overview.area_names), "")
-        return reply(overview, area_details(source, overview, name, Range(query.span, query.end)))
+        return reply(overview, details(area_details, name, Range(query.span, query.end)).get())
 
     return routes
 
@@ -109,7 +117,7 @@ def _status(overview: Overview, timezone: str | None) -> dict[str, Any]:
 def _history(alerts: pl.DataFrame, overview: Overview) -> pl.DataFrame:
     """Open alerts first, and then the newest."""
     now: datetime = overview.now
-    listed = overview.resources.select("resource", "area", "group", planned=pl.col("state") == "planned")
+    listed = overview.resources.select("resource", "area", "group")
     return (
         alerts.join(listed, on="resource", how="left")
         .with_columns(seconds=(pl.col("end").fill_null(now) - pl.col("start")).dt.total_seconds().clip(0))

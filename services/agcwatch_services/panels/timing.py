@@ -6,37 +6,24 @@ from typing import Any
 
 from agcwatch.columns import Table
 from agcwatch.settings import Settings
+from agcwatch.tables.windows import delay_seconds, width_seconds
 
-_DEFAULTS = Settings()
+_TIMED = ("step_seconds", "bin_minutes", "trend_bins", "sce_window_minutes", "grace_seconds", "idle_seconds")
 _STALE_SECONDS = 120
 
 
 class Timing:
-    def __init__(self, settings: Mapping[str, Any]) -> None:
-        def setting(name: str) -> int:
-            return int(settings.get(name, getattr(_DEFAULTS, name)))
-
-        step, bin_seconds = setting("step_seconds"), 60 * setting("bin_minutes")
-        self._seconds = {
-            "tick": step,
-            "minute": 60,
-            "area_minute": 60,
-            "interval": 300,
-            "split": bin_seconds,
-            "hour": 3600,
-            "area_hour": 3600,
-        }
-        self.split_delay = timedelta(seconds=setting("trend_bins") // 2 * bin_seconds)
-        self.sce_window_minutes = setting("sce_window_minutes")
-        self.stale_seconds = max(
-            _STALE_SECONDS, 2 * (step + setting("grace_seconds") + setting("idle_seconds"))
-        )
+    def __init__(self, stored: Mapping[str, Any]) -> None:
+        self._settings = settings = Settings(**{name: stored[name] for name in _TIMED if name in stored})
+        self.split_delay = timedelta(seconds=settings.split_delay_seconds)
+        self.sce_window_minutes = settings.sce_window_minutes
+        closing_seconds = settings.step_seconds + settings.grace_seconds + settings.idle_seconds
+        self.stale_seconds = max(_STALE_SECONDS, 2 * closing_seconds)
         """The age at which data is stale: two minutes, or more where a healthy tick takes long to close."""
 
     def width(self, table: Table) -> timedelta:
-        return timedelta(seconds=self._seconds[table.window or "tick"])
+        return timedelta(seconds=width_seconds(table, self._settings))
 
     def lifetime(self, table: Table) -> timedelta:
         """How long after its start a row is still the newest that its table can have, with some slack."""
-        delay = timedelta() if table.window in ("minute", "area_minute", "interval") else self.split_delay
-        return 2 * self.width(table) + delay + timedelta(minutes=1)
+        return 2 * self.width(table) + timedelta(minutes=1, seconds=delay_seconds(table, self._settings))

@@ -44,10 +44,10 @@ def area_part(contents: Contents, area: str, anchor: str) -> Markup:
         Markup("<p>{}</p>").format(alarm(f"{counted(incomplete, 'hour')} closed without some members."))
         * bool(incomplete),
         drawn(first, period, shades, height=180),
+        *(drawn(panel, period) for panel in others),
         _causes("Who causes the need", caused.filter(pl.col("level") != "group")),
         _causes("The need by group", caused.filter(pl.col("level") == "group"), bars=False),
         _suppliers(supplied),
-        *(drawn(panel, period) for panel in others),
         _findings(findings),
         _notes(hours),
         anchor=anchor,

@@ -11,7 +11,7 @@ from agcwatch.columns import Table
 from agcwatch.errors import InputError, nearest
 from agcwatch.fleet import Fleet
 from agcwatch.tables.areas import AREA_MINUTES
-from agcwatch.tables.resources import INTERVALS
+from agcwatch.tables.resources import ALERTS, INTERVALS
 from agcwatch_services.panels.timing import Timing
 from agcwatch_services.report.period import Period
 from agcwatch_services.store.source import Source
@@ -59,9 +59,15 @@ class Contents:
         fleet = Fleet(source.fleet())
         self.chosen = chosen_resources(request.only, source.names("resource"), fleet.rows)
         asked = request.period
-        self.intervals = source.read(INTERVALS, self.chosen, asked.start, asked.end)
+        start, span = pl.col("start"), origin.span
+        # The index counts time that a recording does not reach as time off regulation, which is unfair.
+        recorded = start.is_between(span.start, span.end - self.timing.width(INTERVALS))
+        self.intervals = source.read(INTERVALS, self.chosen, asked.start, asked.end).with_columns(
+            pl.when(recorded).then("regulation_index")
+        )
 
-        names = self.chosen or sorted({*self.intervals["resource"].unique(), *fleet.rows["resource"]})
+        alerted = source.read(ALERTS, self.chosen, asked.start, asked.end)["resource"]
+        names = self.chosen or sorted({*self.intervals["resource"].unique(), *alerted, *fleet.rows["resource"]})
         self.resources = fleet.describe(pl.Series(names, dtype=pl.String))
         areas = {*self.resources["area"].drop_nulls(), *(() if self.chosen else source.names("area"))}
         self.areas: list[str] = sorted(areas)

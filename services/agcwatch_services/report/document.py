@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from agcwatch.columns import Table
 from agcwatch.formats.page import alarm, link, page, section, table
+from agcwatch.methods.regulation_index import INTERVAL_SECONDS
 from agcwatch.tables.resources import ALERTS, HOURS, INTERVALS, MINUTES, SPLIT, TICKS
 from agcwatch_services.report.area_part import area_part
 from agcwatch_services.report.contents import Contents, Origin, Request
@@ -15,7 +16,7 @@ from agcwatch_services.report.fleet_part import fleet_part
 from agcwatch_services.report.notes_part import notes_part
 from agcwatch_services.report.period import EARLIEST, LATEST, Period
 from agcwatch_services.report.resource_part import resource_part
-from agcwatch_services.report.totals import INTERVAL_SECONDS, ranked, with_seconds
+from agcwatch_services.report.totals import ranked, with_seconds
 from agcwatch_services.report.words import counted, duration, spoken
 
 MOST_RESOURCE_PAGES = 100

@@ -14,7 +14,7 @@ _SHADES_ACROSS = 300
 """Stretches that are closer than this part of a chart are shaded as one, which bounds the file's size."""
 
 
-def drawn(panel: Panel, period: Period, shades: Sequence[Span] = (), height: int = 130) -> Markup:
+def drawn(panel: Panel, period: Period, shades: Sequence[Span] = (), height: int = 140) -> Markup:
     """The chart and what it shows; nothing if it has no values."""
     if not panel.has_values:
         return Markup()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 from markupsafe import Markup
 
-from agcwatch.formats.page import alarm, figures, link, section, table
+from agcwatch.formats.page import alarm, figures, link, section
 from agcwatch_services.report.totals import by_cause
 from agcwatch_services.report.words import coverage_percent, decimals_for, duration, filled_table, spoken
 
@@ -16,7 +16,7 @@ def fleet_part(ranking: pl.DataFrame, alerts: pl.DataFrame, anchors: Mapping[str
         "Resources": ranking.height,
         "With an alert": ranking["alerts"].count(),
         "Alerts": alerts.height,
-        "With no data": ranking.height - heard.height,
+        "With no samples": ranking.height - heard.height,
         "Median regulation score": heard["regulation_score"].median(),
         "Median regulation index": heard["regulation_index"].median(),
     }
@@ -30,7 +30,6 @@ def fleet_part(ranking: pl.DataFrame, alerts: pl.DataFrame, anchors: Mapping[str
             if row["has_rows"]
             else "No samples",
             "In alert": duration(row["alert_seconds"]) if row["cause"] else "",
-            "Alerts": row["alerts"],
             "Regulation score": row["regulation_score"],
             "Regulation index": row["regulation_index"],
             "Reserve index": row["reserve_index"],
@@ -40,20 +39,15 @@ def fleet_part(ranking: pl.DataFrame, alerts: pl.DataFrame, anchors: Mapping[str
         for place, row in enumerate(ranking.iter_rows(named=True), 1)
     ]
     causes = [
-        {
-            "Cause": spoken(row["cause"]),
-            "Resources": row["resources"],
-            "Alerts": row["alerts"],
-            "In alert": duration(row["seconds"]),
-        }
-        for row in by_cause(alerts).iter_rows(named=True)
+        f"{spoken(row['cause']).lower()} {duration(row['seconds'])}" for row in by_cause(alerts).to_dicts()
     ]
     more = f" The first {len(anchors)} have a page; agcwatch report --only NAME makes one for any other."
     return section(
         "The fleet, worst first",
         figures(headline),
-        "By time in alert, then by regulation score, then by index." + more * (len(anchors) < heard.height),
+        f"Time in alert, by cause: {', '.join(causes)}." if causes else "",
+        "Ranked by time in alert, then by regulation score, then by the indices."
+        + more * (len(anchors) < heard.height),
         filled_table(rows, {"Coverage, %": 1, "SCE RMS, MW": decimals_for(*ranking["sce_rms_mw"])}),
-        section("Alerts by cause", table(causes)) if causes else "",
         anchor="fleet",
     )

@@ -31,6 +31,13 @@ _AREA_TERMS = {
     "Shares": "Each hour's need is shared by what each load adds to it (Kirby & Hirst 2000). "
     "Over the period, an hour weighs as much as its need.",
 }
+_OF_STREAMS = (
+    "area_deadline_seconds",
+    "grace_seconds",
+    "early_seconds",
+    "idle_seconds",
+    "max_unlisted_resources",
+)
 
 
 def notes_part(contents: Contents, has_areas: bool, columns: Collection[str]) -> Markup:
@@ -46,10 +53,11 @@ def notes_part(contents: Contents, has_areas: bool, columns: Collection[str]) ->
 def _settings(contents: Contents) -> list[dict[str, str]]:
     fields = msgspec.inspect.type_info(Settings).fields  # type: ignore[attr-defined]
     meanings = {field.name: field.type.extra_json_schema["description"] for field in fields}
+    left_out = ("areas", *(_OF_STREAMS if contents.settings.get("recording") else ()))
     rows = [
         {"Setting": name, "Value": _text(value), "Meaning": meanings[name]}
         for name, value in contents.settings.items()
-        if name in meanings and name != "areas" and not name.endswith("_topic")
+        if name in meanings and name not in left_out and not name.endswith("_topic")
     ]
     return rows + [
         {"Setting": f"areas.{area}.{name}", "Value": _text(value), "Meaning": ""}

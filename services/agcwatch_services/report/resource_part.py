@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from agcwatch.columns import Table
 from agcwatch.formats.page import alarm, figures, section, table
+from agcwatch.methods.regulation_index import INTERVAL_SECONDS
 from agcwatch.tables.resources import ALERTS, HOURS, INTERVALS, SPLIT, TICKS
 from agcwatch_services.panels.markets import SHADOW, markets_in
 from agcwatch_services.panels.panel import Panel, stepped, timed
@@ -18,7 +19,7 @@ from agcwatch_services.panels.timing import Timing
 from agcwatch_services.report.close_ups import LENGTH, close_up
 from agcwatch_services.report.drawing import drawn, shades_of
 from agcwatch_services.report.period import Period
-from agcwatch_services.report.totals import INTERVAL_SECONDS, totals
+from agcwatch_services.report.totals import totals
 from agcwatch_services.report.words import (
     counted,
     coverage_percent,
@@ -28,7 +29,7 @@ from agcwatch_services.report.words import (
     spoken,
 )
 
-_MOST_ALERTS = 20
+_MOST_ALERTS = 12
 _MOST_SHADES_ON_EVERY_CHART = 12
 _LEFT_OUT = ("Trend", "Trailing score")
 """Over a past period, the output and the hourly scores say the same."""
@@ -38,6 +39,7 @@ _SLOTS = (
     (timedelta.max, "1mo", "Month"),
 )
 _SLOT_FORMATS = {"Hour": "%Y-%m-%d %H:%M", "Day": "%Y-%m-%d", "Month": "%Y-%m"}
+_OWN_SETTINGS = ("regulation_ramp_mw_per_min", "deadband_mw", "poor_above_percent", "well_below_percent")
 _START = pl.col("start")
 
 Row = Mapping[str, Any]
@@ -57,18 +59,18 @@ def resource_part(
     output, *others = resource_panels(rows, timing)
     if row["coverage"] < 1 - 1e-9:
         others.append(_coverage_panel(rows[INTERVALS], period))
-    repeated = shades if len(shades) <= _MOST_SHADES_ON_EVERY_CHART else []
+    repeated = [replace(shade, label="") for shade in shades if len(shades) <= _MOST_SHADES_ON_EVERY_CHART]
     return section(
         row["resource"],
         Markup('<p class="soft">{}</p>').format(_description(row)),
         _finding(row, alerts, period),
         _headline(row),
+        _alerts(alerts),
         drawn(output, period, shades, height=200),
         _close_up(ticks, alerts, period, timing),
-        _alerts(alerts),
         *(drawn(panel, period, repeated) for panel in others if panel.title not in _LEFT_OUT),
-        _slots(rows[INTERVALS], rows[HOURS], period),
-        _markets(rows),
+        _slots(row["resource"], rows[INTERVALS], rows[HOURS], period),
+        _markets(row["resource"], rows),
         anchor=anchor,
     )
 
@@ -92,15 +94,10 @@ def _description(row: Row) -> str:
     )
 
 
-_OWN_SETTINGS = ("regulation_ramp_mw_per_min", "deadband_mw", "poor_above_percent", "well_below_percent")
-
-
 def _finding(row: Row, alerts: pl.DataFrame, period: Period) -> str:
     if not row["cause"]:
         if row["sce_rms_mw"] is None:
-            return (
-                "No alert. It had no tick with both a setpoint to follow and telemetry, so it is not scored."
-            )
+            return "No alert. It never had both a setpoint to follow and telemetry, so it has no scores."
         return "No alert in this period."
     typical = alerts.filter(pl.col("cause") == row["cause"]).sort(-pl.col("seconds"), "start")
     return Markup("<p>{}: {}. In alert for {} of {}, in {}.</p>").format(
@@ -148,8 +145,8 @@ def _alerts(alerts: pl.DataFrame) -> str:
         }
         for row in alerts.sort(-pl.col("seconds"), "start").head(_MOST_ALERTS).sort("start").to_dicts()
     ]
-    some = f"The {len(rows)} longest of {alerts.height:,}." if len(rows) < alerts.height else ""
-    return section("Alerts", some, table(rows))
+    some = Markup("<p>The {} longest of {:,} alerts:</p>").format(len(rows), alerts.height)
+    return some * (len(rows) < alerts.height) + table(rows)
 
 
 def _coverage_panel(intervals: pl.DataFrame, period: Period) -> Panel:
@@ -168,7 +165,7 @@ def _coverage_panel(intervals: pl.DataFrame, period: Period) -> Panel:
     )
 
 
-def _slots(intervals: pl.DataFrame, hours: pl.DataFrame, period: Period) -> Markup:
+def _slots(name: str, intervals: pl.DataFrame, hours: pl.DataFrame, period: Period) -> Markup:
     every, slot = next((every, slot) for most, every, slot in _SLOTS if period.length <= most)
     hourly = slot == "Hour"
     slots = (
@@ -196,10 +193,10 @@ def _slots(intervals: pl.DataFrame, hours: pl.DataFrame, period: Period) -> Mark
         for row in slots.iter_rows(named=True)
     ]
     decimals = {"Coverage, %": 1, "SCE RMS, MW": decimals_for(*slots["sce_rms_mw"])}
-    return section(f"By the {slot.lower()}", filled_table(rows, decimals))
+    return section(f"{name}, by the {slot.lower()}", filled_table(rows, decimals))
 
 
-def _markets(rows: Mapping[Table, pl.DataFrame]) -> str:
+def _markets(name: str, rows: Mapping[Table, pl.DataFrame]) -> str:
     lines = []
     for _, source, columns in markets_in(rows):
         for column in columns:
@@ -218,4 +215,4 @@ def _markets(rows: Mapping[Table, pl.DataFrame]) -> str:
                     else f"{times:,} of {rows[source].height:,} {source.name}",
                 }
             )
-    return section("Market rules", SHADOW, filled_table(lines, 3)) if lines else ""
+    return section(f"{name}, by market rules", SHADOW, filled_table(lines, 3)) if lines else ""

@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from agcwatch.methods.regulation_index import INTERVAL_SECONDS
 from agcwatch_services.report.period import Period
 
-INTERVAL_SECONDS = 300
 _START = pl.col("start")
 
 
@@ -30,9 +30,7 @@ def with_seconds(alerts: pl.DataFrame, period: Period) -> pl.DataFrame:
 
 def by_cause(alerts: pl.DataFrame, *keys: str) -> pl.DataFrame:
     """From alerts ``with_seconds``: the time under each cause, the longest first."""
-    causes = alerts.group_by(*keys, "cause").agg(
-        pl.col("seconds").sum(), alerts=pl.len(), resources=pl.col("resource").n_unique()
-    )
+    causes = alerts.group_by(*keys, "cause").agg(pl.col("seconds").sum(), alerts=pl.len())
     return causes.sort(-pl.col("seconds"), "cause")
 
 
@@ -43,7 +41,7 @@ def ranked(
     alerts: pl.DataFrame,
     period: Period,
 ) -> pl.DataFrame:
-    """Worst first: by time in alert, then regulation score, then index. Those with no rows come last."""
+    """Worst first: by time in alert, then regulation score, then the indices. Those with no rows come last."""
     alerted = (
         by_cause(alerts, "resource")
         .group_by("resource")
@@ -61,6 +59,7 @@ def ranked(
             ~pl.col("has_rows"),
             "regulation_score",
             "regulation_index",
+            "reserve_index",
             "resource",
             nulls_last=True,
         )

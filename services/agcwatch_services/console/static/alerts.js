@@ -6,10 +6,7 @@ import { around, choice, download, empty, mark, pager, resourceLink, searchBox, 
 
 const HISTORIES = { day: ["24 h", 86400], week: ["7 days", 7 * 86400], all: ["All kept", null] };
 
-export function alertState(row) {
-  if (row.end) return mark("off_agc", "Closed");
-  return row.planned ? mark("planned") : mark("poor", "Open");
-}
+export const alertState = (row) => (row.end ? mark("off_agc", "Closed") : mark("poor", "Open"));
 
 function columns(status) {
   return [
@@ -30,7 +27,7 @@ function draw(view, params) {
   const length = HISTORIES[history][1];
   const causes = Object.keys(counts).filter((cause) => cause !== "all" && (counts[cause] || cause === params.only));
   const chip = (label, cause) => choice([label, h("b", number(counts[cause ?? "all"]))], { only: cause }, cause === params.only);
-  const rowAttributes = (row) => ({ "data-row": `${row.resource} ${row.start}`, class: !row.end && !row.planned && "poor" });
+  const rowAttributes = (row) => ({ "data-row": `${row.resource} ${row.start}`, class: !row.end && "poor" });
   const filtered = params.search || params.only;
   return {
     title: "Alerts",

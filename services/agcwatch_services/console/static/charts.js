@@ -160,7 +160,7 @@ function shade(plot, { marks, gaps, range, wide, panel }) {
 /** The legend gives the values under the pointer, if any point is near it. */
 function showValues({ panel, legend, plot, range }, place) {
   const times = panel.data[0];
-  const pointed = place == null ? null : plot?.posToVal(plot.cursor.left, "x");
+  const pointed = times[place] == null ? null : plot?.posToVal(plot.cursor.left, "x");
   const inside = pointed != null && pointed >= times[0] && pointed <= times.at(-1) + (range[1] - range[0]) / 100;
   const decimals = panel.unit ? decimalsFor(plot?.scales.y.min, plot?.scales.y.max) : 2;
   const item = (label, line) =>

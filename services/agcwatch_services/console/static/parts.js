@@ -41,7 +41,7 @@ export function table(rows, columns, rowAttributes = () => ({})) {
 }
 
 function heading({ label, unit, sort, class: style, about }) {
-  const text = [label, unit && h("small", unit)];
+  const text = [label, unit && [" ", h("small", unit)]];
   const attributes = { class: style, scope: "col", title: about };
   if (sort == null) return h("th", attributes, text);
   const current = here().params.sort ?? "";

@@ -26,7 +26,7 @@ function description({ resource, ratings }) {
 function situation({ resource: row, markets, status: { now } }) {
   const planned = row.state === "planned";
   return [
-    planned && h("p.notice", h("b", "■ Planned work "), `until ${zoned(row.inhibit_until)}. Nobody is notified of its alerts.`),
+    planned && h("p.notice", h("b", "■ Planned work "), `until ${zoned(row.inhibit_until)}. No alert opens before then.`),
     row.cause &&
       h(
         planned ? "p.notice" : "p.notice.poor",
@@ -82,10 +82,10 @@ function markets(rows) {
   );
 }
 
-function alerts({ alerts: rows, alert_count: count, status, resource }) {
+function alerts({ alerts: rows, alert_count: count, status }) {
   const about = count > rows.length ? `The newest ${rows.length} of ${number(count)}.` : `${counted(count, "episode")} kept.`;
   const columns = [
-    { label: "State", class: "whole", cell: (row) => alertState({ ...row, planned: resource.state === "planned" }) },
+    { label: "State", class: "whole", cell: alertState },
     { label: "Began", class: "whole", cell: (row) => h("a", { href: changed(around(row, status)) }, moment(row.start)) },
     { label: "Lasted", class: "number", cell: (row) => between(row.start, row.end ?? status.now) },
     { label: "Cause", class: "whole", cell: (row) => words(row.cause) },
