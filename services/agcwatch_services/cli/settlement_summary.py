@@ -31,4 +31,4 @@ def settlement_text(tables: Mapping[str, pl.DataFrame], policy: str, reasons: Ma
     if unsettled.height:
         explained = unsettled.with_columns(meaning=pl.col("reason").replace_strict(reasons))
         parts.append(f"Unsettled, and in no total above\n{text_table(explained)}")
-    return "\n\n".join(parts) or "Nothing to settle: no resource regulated, and no area has a load."
+    return "\n\n".join(parts) or "Nothing to settle: no hour of regulation, no area's load and no event."

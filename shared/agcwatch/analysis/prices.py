@@ -1,6 +1,5 @@
 """Hourly prices: energy per MWh, and each service per MW for an hour."""
 
-import os
 from collections.abc import Iterable
 
 import polars as pl
@@ -9,6 +8,7 @@ from agcwatch.analysis.money import six_decimals
 from agcwatch.columns import Column
 from agcwatch.errors import InputError
 from agcwatch.formats.file_options import FileOptions
+from agcwatch.formats.files.sources import source_name
 from agcwatch.formats.reader import ROW, Source, read_table, refuse
 
 MOST_PRICE = 1e9
@@ -58,7 +58,9 @@ def read_prices(source: Source, timezone: str | None, options: FileOptions) -> p
         "{start} has other prices in row {earlier}; keep one row an hour, for one zone",
     )
     if not any(priced(rows, name) for name in _NAMES):
-        raise InputError(f"{_place(source)} holds no prices; give a column named {' or '.join(_NAMES)}")
+        raise InputError(
+            f"{source_name(source)} holds no prices; give some of the columns {', '.join(_NAMES)}"
+        )
     return rows.select("start", *_NAMES)
 
 
@@ -66,12 +68,8 @@ def require_prices(source: Source, prices: pl.DataFrame, names: Iterable[str]) -
     for name in names:
         if not priced(prices, name):
             raise InputError(
-                f"{_place(source)} has no price for {name}; add the column, or give --column {name}=NAME"
+                f"{source_name(source)} has no price for {name}; add it, or give --column {name}=NAME"
             )
-
-
-def _place(source: Source) -> str:
-    return str(source) if isinstance(source, str | os.PathLike) else "the table of prices"
 
 
 def priced(prices: pl.DataFrame, name: str) -> bool:

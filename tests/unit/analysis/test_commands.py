@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 from decimal import Decimal
+from unittest.mock import patch
 
 import polars as pl
 import pytest
@@ -17,14 +18,10 @@ PRICES, LOAD, EVENTS = (EXAMPLES / name for name in ("prices.csv", "load.toml", 
 
 
 def run(*arguments):
-    result = CliRunner().invoke(build(arguments[0]), list(map(str, arguments)), catch_exceptions=False)
+    with patch("agcwatch_services.logs.start_logging"):  # which would take the logs from pytest
+        result = CliRunner().invoke(build(arguments[0]), list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result.stdout
-
-
-@pytest.fixture(autouse=True)
-def _logging_left_alone(monkeypatch):
-    monkeypatch.setattr("agcwatch_services.logs.start_logging", lambda form: None)
 
 
 @pytest.fixture(scope="module")
@@ -149,7 +146,8 @@ def test_the_monitor_does_not_load_the_analysis():
     code = """if True:
         import pkgutil, sys, agcwatch_services as services
         for module in pkgutil.walk_packages(services.__path__, "agcwatch_services."):
-            __import__(module.name)
+            if not module.name.endswith("__main__"):
+                __import__(module.name)
         print(*sys.modules)"""
     loaded = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, text=True).stdout
     assert "agcwatch_services.cli.commands.settle" in loaded

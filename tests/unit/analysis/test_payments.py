@@ -36,12 +36,20 @@ def test_nyiso_pays_the_reserve_times_the_hours_mean_index():
     assert paid("nyiso", indices=[1.0] * 9 + [0.4] * 3)["amount"] == 850
 
 
+def test_the_order_of_the_intervals_changes_no_payment():
+    results = scores([n / 12 for n in range(12)], time_on_agc=[1, 1, 1])
+    results["intervals"] = results["intervals"].sample(fraction=1, shuffle=True, seed=1)
+    amounts = settle(results, hourly(3, regulation=12), policy="nyiso")["payments"]["amount"]
+    assert amounts.to_list() == [550] * 3
+
+
 def test_nyiso_does_not_count_time_off_agc_twice():
     assert paid("nyiso", indices=[1.0] * 6 + [None] * 6, time_on_agc=0.5)["amount"] == 500
 
 
-def test_nyiso_leaves_an_hour_with_under_half_of_its_indices():
-    tables = settle(scores([1.0] * 5 + [None] * 7), hourly(regulation=10), policy="nyiso")
+@pytest.mark.parametrize("known", [0, 5])
+def test_nyiso_leaves_an_hour_with_under_half_of_its_indices(known):
+    tables = settle(scores([1.0] * known + [None] * (12 - known)), hourly(regulation=10), policy="nyiso")
     assert reasons(tables, "payments") == [("UNIT", at(0), "no_score")]
 
 
@@ -105,6 +113,12 @@ def test_a_resource_that_never_regulates_is_neither_paid_nor_listed():
 def test_an_hour_given_twice_is_refused_and_not_paid_twice():
     with pytest.raises(InputError, match="hours has UNIT at 2026-03-02T00:00:00Z twice"):
         settle({"hours": pl.concat([scores()["hours"]] * 2)}, hourly(regulation=10))
+
+
+@pytest.mark.parametrize("changes", [{"regulation_score": 60}, {"regulation_capacity_mw": 1e300}])
+def test_a_figure_that_scoring_cannot_have_given_is_refused(changes):
+    with pytest.raises(InputError, match=f"hours has a {next(iter(changes))} of .*, outside"):
+        settle(scores(**changes), hourly(regulation=10))
 
 
 def maybe(low, high):

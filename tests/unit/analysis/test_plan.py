@@ -66,6 +66,12 @@ def test_a_reserve_is_no_more_than_storage_can_sustain():
     assert tables["schedule"]["spinning_reserve_mw"].to_list() == [1.5] * 3
 
 
+def test_a_service_that_no_storage_backs_is_pointed_out(caplog):
+    tables = planned(hourly(energy=1, regulation=5), services={"regulation": {"sustain_minutes": 15}})
+    assert saving(tables) == 0
+    assert "regulation cannot be sold" in caplog.text
+
+
 def test_an_hour_with_no_energy_price_is_left_out_and_never_free(caplog):
     prices = hourly(energy=[10, None, 10, 10, 10]).filter(pl.col("start") != at(2))
     tables = planned(prices, storage_mwh=99)

@@ -19,7 +19,7 @@ _FIGURES = {
 }
 
 
-@with_file_options
+@with_file_options(without=("resource", "area", "unit"))
 def command(
     prices: Annotated[
         Path, typer.Argument(metavar="PRICES", help="Hourly prices: start, energy, regulation, and reserves.")

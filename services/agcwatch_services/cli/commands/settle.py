@@ -11,7 +11,7 @@ from agcwatch_services.cli import options
 from agcwatch_services.cli.file_options import Format, Out, with_file_options
 
 
-@with_file_options
+@with_file_options(without=("resource", "area", "unit"))
 def command(
     reading: FileOptions,
     prices: Annotated[

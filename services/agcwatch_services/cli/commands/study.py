@@ -40,7 +40,7 @@ def command(
     if out:
         write_tables(tables, out, form)
         write_file(out / "study.html", study_page(tables))
-    totals = tables["windows"].filter(level="total").drop("member", "level", pl.col("^.*_share$"))
+    totals = tables["windows"].filter(level="total").select(pl.exclude("member", "level", "^.*_share$"))
     shown = {"How generation's regulation follows load's": tables["bins"], "The mean hourly need": totals}
     parts = (
         f"{title}\n{text_table(rows, decimals_for(rows))}" for title, rows in shown.items() if rows.height

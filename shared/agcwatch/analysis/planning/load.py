@@ -1,5 +1,6 @@
 """A flexible load, and the TOML file that describes it."""
 
+import logging
 import math
 import tomllib
 from collections.abc import Mapping
@@ -10,6 +11,8 @@ import msgspec
 from msgspec import Meta, Struct
 
 from agcwatch.errors import InputError, nearest
+
+log = logging.getLogger(__name__)
 
 RESPONSE_MINUTES = {
     "regulation": 5,
@@ -75,6 +78,9 @@ def read_load(source: str | Path | Mapping[str, Any]) -> Load:
     load = _section(values, Load, place)
     if fault := load.fault():
         raise InputError(f"{place} is infeasible, as {fault}")
+    for name, offer in (load.services or {}).items():
+        if offer.sustain_minutes and not load.storage_mwh:
+            log.warning("%s: %s cannot be sold, as its sustain_minutes need some storage_mwh", place, name)
     return load
 
 

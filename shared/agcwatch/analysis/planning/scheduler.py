@@ -19,7 +19,7 @@ def best_schedules(
 
     Every hour of ``prices`` has a price for energy. In an hour left out, the load runs at its average.
     """
-    schedules = {}
+    schedules: dict[float, pl.DataFrame] = {}
     # With no headroom nothing can be shifted. That programme is small alone, but slow as a case of the other.
     for uppers in ({load.average_mw} & {*uppers_mw}, {*uppers_mw} - {load.average_mw}):
         if uppers:

@@ -31,7 +31,9 @@ def charges(area_hours: pl.DataFrame, shares: pl.DataFrame, prices: pl.DataFrame
     rows = _shared(rows, "regulation", pl.lit(DEVIATIONS))
     rows = _shared(rows, "load_following", pl.col("total_load_following_mw").sign())
     cost = pl.col("regulation_cost") + pl.col("load_following_cost")
-    share = pl.when((pl.col("energy_share").sum().over(HOUR) - 1).abs() < 1e-6).then("energy_share")
+    share = pl.col("energy_share")
+    usable = ((share.sum() - 1).abs() < 1e-6) & (share.abs().max() < MILLION)
+    share = pl.when(usable.over(HOUR)).then(share)
     rows = rows.with_columns(
         first_reason(no_share=pl.any_horizontal(pl.col(_FIGURES).is_null())),
         by_energy=apportioned(rows, cost * whole(share, _FINE), _FINE, cost, HOUR),

@@ -50,9 +50,9 @@ def read_events(source: Source, timezone: str | None, options: FileOptions) -> p
     rows = rows.with_columns(
         **{name: value.shift().over(*_PARTY, "kind") for name, value in previous.items()}
     )
+    _refuse_exclusive(source, rows)
     for wrong, message in _rules():
         refuse(source, rows, wrong, message)
-    _refuse_exclusive(source, rows)
     return rows.with_columns(event=_start.ne_missing(pl.col("earlier_end")).cum_sum())
 
 

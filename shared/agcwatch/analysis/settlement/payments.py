@@ -1,5 +1,6 @@
 """Pay for regulation. Hirst & Kirby (2001), chapter 4."""
 
+import numpy as np
 import polars as pl
 
 from agcwatch.analysis.money import amount, cents, six_decimals
@@ -8,6 +9,7 @@ from agcwatch.analysis.settlement.unsettled import Settled, first_reason, listed
 DEVIATIONS = 3
 """Regulation capacity as a multiple of its standard deviation, which covers 99% of the swings."""
 
+_INTERVALS_AN_HOUR = 12
 _reserved, _requested, _delivered = pl.col("reserved_mw"), pl.col("requested_mw"), pl.col("delivered_mw")
 
 POLICIES = {
@@ -61,10 +63,16 @@ def payments(hours: pl.DataFrame, intervals: pl.DataFrame, prices: pl.DataFrame,
 
 def _with_index(hours: pl.DataFrame, intervals: pl.DataFrame) -> pl.DataFrame:
     """The hours with their mean regulation index, where half of their time on AGC has one."""
-    index = pl.col("regulation_index")
-    hourly = intervals.group_by("resource", pl.col("start").dt.truncate("1h")).agg(
-        index.mean(), indexed=index.count() / 12
+    rows = intervals.drop_nulls("regulation_index").with_columns(pl.col("start").dt.truncate("1h"))
+    # Summing each run of rows first is several times as quick as grouping them all.
+    key = pl.col("resource", "start")
+    firsts = rows.select(pl.arg_where(pl.any_horizontal(key.ne_missing(key.shift())))).to_series().to_numpy()
+    runs = rows.select(key)[firsts].with_columns(
+        summed=np.add.reduceat(rows["regulation_index"].to_numpy(), firsts),
+        indexed=np.diff(firsts, append=rows.height),
     )
+    hourly = runs.group_by(key).sum()
+    enough = 2 * pl.col("indexed") >= _INTERVALS_AN_HOUR * pl.col("time_on_agc")
     return hours.join(hourly, on=["resource", "start"], how="left").with_columns(
-        measured=pl.when(2 * pl.col("indexed") >= pl.col("time_on_agc")).then(index)
+        measured=pl.when(enough).then(pl.col("summed") / pl.col("indexed"))
     )

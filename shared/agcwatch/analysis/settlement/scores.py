@@ -1,5 +1,6 @@
 """The tables of ``score`` or ``export``, cut down to what settling reads."""
 
+import math
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -14,6 +15,16 @@ from agcwatch.tables.areas import AREA_HOURS, SHARES, SUPPLY
 from agcwatch.tables.resources import HOURS, INTERVALS
 
 Results = str | os.PathLike[str] | Mapping[str, pl.DataFrame]
+
+_ABSURD = 1e12
+_RANGES = {
+    "regulation_score": (-1, 1),
+    "regulation_index": (0, 1),
+    "time_on_agc": (0, 1),
+    "regulation_capacity_mw": (0, _ABSURD),
+    "expected_std_mw": (0, _ABSURD),
+    "energy_share": (-math.inf, math.inf),  # as when the loads nearly cancel
+}
 
 
 def _narrowed(table: Table, *needed: str, helpful: Collection[str] = ()) -> Table:
@@ -74,4 +85,12 @@ def _checked(table: Table, rows: pl.DataFrame, place: str) -> pl.DataFrame:
                 f"{place}: {table.name} has {'/'.join(key)} at {start:{TIME_FORMAT}} twice; keep one row"
             )
     numbers = pl.col(pl.Float64)
-    return rows.with_columns(pl.when(numbers.is_finite()).then(numbers))
+    rows = rows.with_columns(numbers.fill_nan(None))
+    for column in rows.select(numbers):
+        least, most = _RANGES.get(column.name, (-_ABSURD, _ABSURD))
+        for value in column.filter(~column.is_between(least, most)).head(1):
+            raise InputError(
+                f"{place}: {table.name} has a {column.name} of {value:g}, outside {least:g} to {most:g}; "
+                "score or export it again"
+            )
+    return rows

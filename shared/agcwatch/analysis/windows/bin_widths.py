@@ -65,4 +65,4 @@ def by_width(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _correlation(pairs: Floats) -> float | None:
-    return float(np.corrcoef(pairs)[0, 1]) if pairs.std(axis=1).min() > FLAT_MW else None
+    return float(np.asarray(np.corrcoef(pairs))[0, 1]) if pairs.std(axis=1).min() > FLAT_MW else None
