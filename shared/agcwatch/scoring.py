@@ -17,6 +17,7 @@ from agcwatch.formats.fleet_file import read_fleet
 from agcwatch.formats.reader import Source
 from agcwatch.formats.recording import Recording
 from agcwatch.formats.settings_file import load_settings
+from agcwatch.formats.spool import gathered
 from agcwatch.samples import AREAS, MICROSECONDS, SETPOINTS, TELEMETRY
 from agcwatch.settings import Settings
 from agcwatch.tables import TABLES
@@ -41,13 +42,24 @@ def score(
 
     Raises ``InputError`` for input that cannot be used. What was understood goes to the logger ``agcwatch``.
     """
-    reading = FileOptions(**{f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options})
-    settings = load_settings(Path(config) if config else None, **options)
-    listed = read_fleet(settings.fleet if fleet is None else fleet, settings, reading)
-    recording = Recording(
-        samples if isinstance(samples, list | tuple) else [samples], settings, listed, reading
-    )
+    recording, settings, listed = read_inputs(samples, fleet, config, options)
     return score_recording(recording, settings, listed, default_tables(recording, listed, ticks))
+
+
+def read_inputs(
+    samples: Source | Sequence[Source],
+    fleet: Source | None,
+    config: str | os.PathLike[str] | None,
+    options: Mapping[str, Any],
+) -> tuple[Recording, Settings, Fleet]:
+    """What the arguments of ``score`` stand for, read and checked."""
+    on_files = {field.name for field in fields(FileOptions)}
+    reading = FileOptions(**{k: v for k, v in options.items() if k in on_files and v is not None})
+    flags = {name: value for name, value in options.items() if name not in on_files}
+    settings = load_settings(Path(config) if config else None, **flags)
+    listed = read_fleet(settings.fleet if fleet is None else fleet, settings, reading)
+    sources = list(samples) if isinstance(samples, list | tuple | Iterator) else [samples]
+    return Recording(sources, settings, listed, reading), settings, listed
 
 
 def default_tables(recording: Recording, fleet: Fleet, ticks: bool = False) -> list[str]:
@@ -70,7 +82,7 @@ def score_recording(
     for rows in closed_rows(recording, settings, fleet, tables, progress):
         for name, made in rows.items():
             parts[name].append(made)
-    return {name: TABLES[name].gather(parts[name]) for name in tables}
+    return {name: gathered(TABLES[name], parts[name]) for name in tables}
 
 
 def closed_rows(
@@ -93,3 +105,4 @@ def closed_rows(
         yield engine.advance(newest_us // MICROSECONDS)
         progress(done / recording.size)
     yield engine.finish()
+    progress(1)

@@ -1,8 +1,8 @@
 """The options of the commands that read or write files."""
 
 import inspect
-from collections.abc import Callable
-from functools import wraps
+from collections.abc import Callable, Collection
+from functools import partial, wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -40,11 +40,14 @@ _FLAGS: dict[str, tuple[Any, str, str, str]] = {
 }
 
 
-def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
+def with_file_options(command: Callable[..., None] | None = None, *, without: Collection[str] = ()) -> Any:
     """Give a command the flags of ``FileOptions`` in place of its parameter of that type.
 
-    A flag whose name the command uses for a parameter of its own is left to the command.
+    A flag whose name the command uses for a parameter of its own is left to the command. ``without`` names
+    the options that mean nothing to it.
     """
+    if command is None:
+        return partial(with_file_options, without=without)
     signature = inspect.signature(command, eval_str=True)
     (target,) = (name for name, given in signature.parameters.items() if given.annotation is FileOptions)
     own = [given for name, given in signature.parameters.items() if name != target]
@@ -56,7 +59,7 @@ def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
             annotation=Annotated[kind | None, typer.Option(flag, metavar=metavar, help=meaning)],
         )
         for name, (kind, flag, metavar, meaning) in _FLAGS.items()
-        if name not in signature.parameters
+        if name not in signature.parameters and name not in without
     }
 
     @wraps(command)

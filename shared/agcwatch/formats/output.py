@@ -84,7 +84,11 @@ def write_tables(
 
 
 def read_tables(folder: Path, names: Collection[str] = PUBLIC_TABLES) -> dict[str, pl.DataFrame]:
-    """Those of the named tables that ``write_tables`` left in the folder, as they were."""
+    """Those of the named tables that ``write_tables`` left in the folder, as they were.
+
+    Given declarations by name, it reads only the columns of those.
+    """
+    declared = names if isinstance(names, Mapping) else PUBLIC_TABLES
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder; give one that agcwatch score or export wrote (--out)")
     tables = {}
@@ -93,7 +97,7 @@ def read_tables(folder: Path, names: Collection[str] = PUBLIC_TABLES) -> dict[st
         if len(found) > 1:
             raise InputError(f"{found[0]} and {found[1].name} are the same table; remove the stale one")
         if found:
-            tables[name] = _read(found[0], PUBLIC_TABLES[name])
+            tables[name] = _read(found[0], declared[name])
     return tables
 
 
@@ -194,13 +198,12 @@ def _read(path: Path, table: Table) -> pl.DataFrame:
     remedy = "write it again with agcwatch score or export"
     try:
         if path.suffix == ".parquet":
-            rows = pl.read_parquet(path, glob=False)
+            rows = _declared(pl.scan_parquet(path, glob=False), table)
         elif path.suffix == ".json":
             rows = pl.read_json(path, infer_schema_length=None)
             rows = rows if rows.height else table.empty()
         else:
-            rows = pl.read_csv(path, infer_schema=False, glob=False)
-            rows = rows.with_columns(pl.all().str.replace(f"^'({_FORMULA})", "${1}"))
+            rows = _read_csv(path, table)
     except pl.exceptions.PolarsError as error:
         raise InputError(f"{path} cannot be read ({str(error).splitlines()[0]}); {remedy}") from None
     for name in table.empty().columns:
@@ -221,3 +224,22 @@ def _read(path: Path, table: Table) -> pl.DataFrame:
                 )
             rows = rows.with_columns(values)
     return table.conform(rows)
+
+
+def _read_csv(path: Path, table: Table) -> pl.DataFrame:
+    text = pl.scan_csv(path, infer_schema=False, glob=False)
+    present = text.collect_schema()
+    numbers = {c.name: c.dtype for c in table.columns if c.kind in ("number", "count") and c.name in present}
+    try:
+        rows = _declared(pl.scan_csv(path, infer_schema=False, schema_overrides=numbers, glob=False), table)
+    except pl.exceptions.ComputeError:  # as text, the cell that is no number can be named
+        rows = _declared(text, table)
+    for name in (column.name for column in table.columns if column.kind == "text" and column.name in rows):
+        if rows[name].str.starts_with("'").any():
+            rows = rows.with_columns(rows[name].str.replace(f"^'({_FORMULA})", "${1}"))
+    return rows
+
+
+def _declared(rows: pl.LazyFrame, table: Table) -> pl.DataFrame:
+    present = rows.collect_schema()
+    return rows.select(column.name for column in table.columns if column.name in present).collect()
