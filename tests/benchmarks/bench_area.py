@@ -26,13 +26,15 @@ TARGET_SECONDS, TARGET_GROWTH = 2, 1.5 * LARGER
 """Four times the members would take 16 times as long if the cost were quadratic."""
 SETTINGS = {"step_seconds": 30, "areas": {"NORTH": NORTH}}
 TIMES = np.arange(HOUR, HOUR + 3600 + 960, 30)
+"""Nothing comes before the hour, so every member has gaps to fill, which is the slow case."""
 
 
 def main():
     area = LargeArea(MEMBERS)
-    alone, larger, served = in_memory(area), in_memory(LargeArea(LARGER * MEMBERS)), in_the_service(area)
+    alone, larger = in_memory(area), in_memory(LargeArea(LARGER * MEMBERS))
+    served, busy = in_the_service(area)
     print(f"an hour of {MEMBERS:,} members, read from Redis, closed and committed: {served:.2f} s")
-    print(f"  target: under {TARGET_SECONDS} s; the arithmetic alone takes {alone:.2f} s")
+    print(f"  target: under {TARGET_SECONDS} s; {busy:.2f} CPU-s, and the arithmetic alone {alone:.2f}")
     print(f"{LARGER} times the members: {larger / alone:.1f} times the arithmetic")
     print(f"  target: under {TARGET_GROWTH:g}")
     return int(served >= TARGET_SECONDS or larger / alone >= TARGET_GROWTH)
@@ -102,13 +104,17 @@ def in_memory(area):
     return min(seconds)
 
 
+def clocks():
+    return np.array([time.perf_counter(), time.process_time()])
+
+
 def in_the_service(area):
-    """By the clock, from when the service turns to the hour until a reader finds it in Redis."""
+    """On both clocks, from when the service turns to the hour until a reader finds it in Redis."""
     began = []
 
     class TimedJob(AreaJob):
         def tend(self, *arguments):
-            now = time.perf_counter()
+            now = clocks()
             if rows := super().tend(*arguments):
                 began.append(now)
             return rows
@@ -126,7 +132,7 @@ def in_the_service(area):
         with running(rig, TimedJob):
             wait_for(lambda: began, "the hour to close", PATIENCE_SECONDS)
             wait_for(lambda: rig.source.latest(AREA_HOURS).height, "its commit", PATIENCE_SECONDS)
-            seconds = time.perf_counter() - began[0]
+            seconds = clocks() - began[0]
         area.check(rig.stored())
     return seconds
 

@@ -132,6 +132,14 @@ def test_an_hour_needs_15_bins_with_a_split(last_bin, closes):
     assert shares["A"]["regulation_share"] == (pytest.approx(1) if closes else None)
 
 
+def test_each_of_many_loads_gets_its_own_part():
+    area, sizes = MadeArea(), np.arange(1, 1202)
+    for size in sizes:
+        area.load(f"{size:04}", 5000 + size * wave(3))
+    shares = area.tables()["shares"].filter(level="resource").drop_nulls("regulation_mw")
+    assert shares["regulation_mw"].to_numpy() == pytest.approx(sizes)
+
+
 def test_members_with_one_name_keep_a_row_each():
     _, shares, _ = MadeArea().load("MILL", wave(3), group="MILL").load("unmetered", wave(5)).hour()
     assert column(shares, "level") == {

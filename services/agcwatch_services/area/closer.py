@@ -73,7 +73,8 @@ class Closer:
         expired = self._inputs.expired_until(closed)  # after the rows, since more may expire meanwhile
         whole_from = min(end, max(first, hour_of(expired + margin) + HOUR_SECONDS))
         for start, stop, incomplete in ((first, whole_from, True), (whole_from, end, until.incomplete)):
-            self._hours.close(area, Windows(start, stop, HOUR_SECONDS), signals, bins, incomplete)
+            if hours := Windows(start, stop, HOUR_SECONDS):
+                self._hours.close(area, hours, signals, bins, incomplete)
 
         if whole_from > first and (self._next_hour or signals.height or bins.height):
             self._warn(

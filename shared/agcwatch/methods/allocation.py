@@ -7,6 +7,7 @@ import numpy as np
 
 from agcwatch.methods.arrays import (
     FLAT_MW,
+    Flags,
     Floats,
     carry_forward,
     count,
@@ -47,9 +48,13 @@ def of_members(values: Floats) -> Floats:
     return sums
 
 
+def any_member(where: Flags) -> Flags:
+    return np.asarray(where.any(axis=-1))
+
+
 def joint_series(values: Floats) -> Floats:
     """The sum of the members that have a value; NaN where none has."""
-    return only(~np.isnan(values).all(axis=-1), of_members(values))
+    return only(any_member(~np.isnan(values)), of_members(values))
 
 
 def joint_trend(trends_mw: Floats) -> Floats:
@@ -60,7 +65,7 @@ def joint_trend(trends_mw: Floats) -> Floats:
     known, nothing = ~np.isnan(trends_mw), np.array(np.nan)
     earlier = carry_forward(trends_mw, known, nothing)
     later = carry_forward(trends_mw[::-1], known[::-1], nothing)[::-1]
-    return only(known.any(axis=-1), of_members(np.where(np.isnan(earlier), later, earlier)))
+    return only(any_member(known), of_members(np.where(np.isnan(earlier), later, earlier)))
 
 
 def remainder(whole: Floats, parts: Floats) -> Floats:

@@ -45,13 +45,13 @@ def minutes_beyond(ace_mw: Floats, limit_mw: Floats, before: Floats) -> Floats:
     return minute - carry_forward(minute, ~beyond, -1 - np.nan_to_num(before))
 
 
-def cps2_periods(ace_mw: Floats, l10_mw: float) -> tuple[Floats, Floats]:
+def cps2_periods(ace_mw: Floats, l10_mw: Floats | float) -> tuple[Floats, Floats]:
     """How many clock 10-minute periods are within L10, and how many have the 5 minutes to be judged."""
     margin_mw = l10_mw - np.abs(mean_given_half(folded(ace_mw, PERIOD_MINUTES)))
     return count(margin_mw >= 0), count(~np.isnan(margin_mw))
 
 
-def cps2(ace_mw: Floats, l10_mw: float) -> Floats:
+def cps2(ace_mw: Floats, l10_mw: Floats | float) -> Floats:
     """CPS2 in percent; NaN if no period can be judged."""
     within, judged = cps2_periods(ace_mw, l10_mw)
     return ratio(100 * within, judged)

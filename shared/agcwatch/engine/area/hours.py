@@ -18,7 +18,7 @@ from agcwatch.engine.results import Results
 from agcwatch.engine.span import Windows
 from agcwatch.engine.state import State
 from agcwatch.fleet import Fleet
-from agcwatch.methods.arrays import FLAT_MW, Array, Flags, Floats, Ints
+from agcwatch.methods.arrays import FLAT_MW, Array, Flags, Floats, Ints, count
 from agcwatch.methods.control_performance import mean_given_half
 from agcwatch.methods.hourly import HOUR_SECONDS
 from agcwatch.settings import Area, Settings
@@ -68,7 +68,7 @@ class AreaHours:
         self._results.add_rows(
             AREA_HOURS, np.full(len(hours), number), hours.starts, figures | {"note": note}
         )
-        has_load = ~np.isnan(load.level).all(axis=0) | window.members.is_load.any()
+        has_load = (count(~np.isnan(load.level)) > 0) | window.members.is_load.any()
         self._add_members(SHARES, number, hours, has_load, shares(window, load, figures))
         self._add_members(SUPPLY, number, hours, np.full(len(hours), True), supplied)
 

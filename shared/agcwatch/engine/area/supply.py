@@ -4,7 +4,7 @@ import numpy as np
 
 from agcwatch.engine.area.shares import fraction
 from agcwatch.engine.area.window import AreaWindow, SplitBins
-from agcwatch.methods.allocation import joint_series, load_following_parts, of_members, remainder
+from agcwatch.methods.allocation import any_member, joint_series, load_following_parts, of_members, remainder
 from agcwatch.methods.arrays import Array, Floats, count, mean, only, ratio, total
 from agcwatch.methods.control_performance import cps1, cps2
 from agcwatch.methods.following import deadband, load_following_score, regulation_figures
@@ -59,7 +59,7 @@ def _effects(window: AreaWindow) -> tuple[dict[str, Floats], dict[str, Floats]]:
             f"cps2_{case}_percent": only(where, cps2(ace_mw, standards.l10_mw)),
         }
 
-    of_all = scores("unregulated", unregulated, supplies.any(axis=-1, keepdims=True))
+    of_all = scores("unregulated", unregulated, any_member(supplies)[:, None])
     by_resource = scores("without", ace - own, has_split) | scores("alone", unregulated + own, supplies)
     return {name: values[:, 0] for name, values in of_all.items()}, by_resource
 

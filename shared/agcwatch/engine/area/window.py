@@ -15,6 +15,9 @@ from agcwatch.methods.split import bin_mean, split
 from agcwatch.settings import Settings
 from agcwatch.tables.areas import AREA_SIGNALS, MEMBER_BINS
 
+_SPLIT_MEMBERS = 1000
+"""Split together. Filling gaps makes many copies, and these stay in the cache."""
+
 
 class SplitBins(NamedTuple):
     """A series' bins with their trend and regulation, in MW."""
@@ -82,7 +85,8 @@ class AreaWindow:
         return total(folded(np.nan_to_num(minutes), self.settings.bin_minutes))
 
     def _rows(self, rows: pl.DataFrame, row_seconds: int) -> Ints:
-        return (rows["start"].dt.epoch("s").to_numpy() - self.start) // row_seconds
+        starts: Ints = rows["start"].dt.epoch("s").to_numpy()
+        return (starts - self.start) // row_seconds
 
     def _in_hours(self, around: Floats, row_seconds: int) -> Floats:
         margin = self.settings.split_delay_seconds // row_seconds
@@ -91,7 +95,9 @@ class AreaWindow:
     def _split(self, around: Floats) -> SplitBins:
         settings = self.settings
         level = self._in_hours(around, settings.bin_seconds)
-        trend, regulation = split(around, settings.trend_bins, settings.max_missing_bins)
+        pieces = np.array_split(around, 1 + around[0].size // _SPLIT_MEMBERS, axis=-1)
+        splits = [split(piece, settings.trend_bins, settings.max_missing_bins) for piece in pieces]
+        trend, regulation = np.concatenate(splits, axis=-1)
         return SplitBins(level, folded(trend, len(level)), folded(regulation, len(level)))
 
 
