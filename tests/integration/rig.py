@@ -22,6 +22,7 @@ from agcwatch.tables.windows import delay_seconds, width_seconds
 from agcwatch_services.feed.sender import Sender
 from agcwatch_services.kafka import topics
 from agcwatch_services.kafka.clients import admin_client, new_consumer, new_producer
+from agcwatch_services.store.connection import connect
 from agcwatch_services.store.redis_source import RedisSource
 from devtools import Process, free_port, wait_for
 
@@ -156,6 +157,11 @@ class Rig(ExitStack):
             return closed and [min(one.closed_seconds for one in fed)]
 
         return wait_for(drained, f"the {subject} partitions to be committed", timeout)[0]
+
+    def published(self, timeout=PATIENCE_SECONDS):
+        """Wait until every committed message has reached Kafka."""
+        with connect(self.settings) as client:
+            wait_for(lambda: not client.keys("*:outbox"), "all to be published", timeout)
 
     def stored(self):
         return {name: self.source.read(table) for name, table in PUBLIC_TABLES.items()}

@@ -34,7 +34,7 @@ def run(kafka, tmp_path_factory):
         rig.closed = rig.drain()
         rig.expected = rig.scored(chunks, simulator.names, rig.closed)
         rig.telemetry_samples = sum(len(s) for c in chunks for f, s in c.items() if f.name == "telemetry")
-        wait_for(lambda: not rig.client.keys("*:outbox"), "all to be published")
+        rig.published()
         yield rig
 
 
