@@ -148,6 +148,19 @@ def test_a_replay_of_shuffled_files_has_nothing_late_and_equals_score(inputs, ex
     assert_equals_score(inputs, example)
 
 
+def test_a_running_scorer_drops_nothing_though_the_setpoints_go_idle_between_samples(new_rig, tmp_path):
+    rig = new_rig(idle_seconds=2, grace_seconds=6)
+    seconds = np.arange(0, 660, 2)
+    rows = {"time": NOON + seconds, "resource": "A", "mw": 50 + np.sin(seconds / 40)}
+    rows |= {"setpoint_mw": np.where(seconds % 290, np.nan, 49 + seconds / 290), "regulation_capacity_mw": 20}
+    pl.DataFrame(rows).fill_nan(None).write_csv(path := tmp_path / "on_change.csv")
+    scorer = rig.serve().wait_until_ready()
+    run("replay", path, "--config", rig.config, "--speed", 100)
+    rig.assert_equal(agcwatch.score(path, config=rig.config, ticks=True), rig.drain(), ["ticks", "intervals"])
+    assert scorer.total("agcwatch_samples_total") == 330 + 3
+    assert scorer.total("agcwatch_samples_dropped_total") == 0
+
+
 def test_simulate_sends_what_it_writes_to_files(inputs, example):
     inputs.create()
     run("simulate", "--start", NOON_TEXT, "--duration-minutes", 60, "--resources", 6, "--speed", "inf")
@@ -223,6 +236,17 @@ def test_an_interrupted_replay_fails_and_says_how_to_resume(inputs, tmp_path, mo
     with pytest.raises(RunError, match="stopped before the end; add --late skip"):
         run("replay", unit_file(tmp_path, [NOON, NOON + 86_400]), "--speed", 1)
     assert ".telemetry: sent 1 sample in 1 message" in capsys.readouterr().out
+
+
+def test_bad_telemetry_is_sent_as_bad_and_a_bad_setpoint_is_left_out_with_a_warning(inputs, tmp_path, capsys):
+    inputs.create()
+    (path := tmp_path / "historian.csv").write_text(
+        f"time,resource,setpoint_mw,mw\n{NOON},A,5,I/O Timeout\n{NOON + 6},A,6,6\n{NOON + 12},A,Bad,\n"
+    )
+    run("replay", path)
+    assert [row["setpoint_mw"] for row in inputs.rows(SETPOINTS)] == [5, 6]
+    assert [(row["mw"], row.get("quality")) for row in inputs.rows(TELEMETRY)] == [(None, "bad"), (6, None)]
+    assert "setpoints of bad quality left out, since no message can carry one: 1;" in capsys.readouterr().err
 
 
 def test_a_silent_partition_is_woken_before_its_pair_runs_ahead(inputs, monkeypatch):

@@ -10,7 +10,7 @@ import numpy as np
 from agcwatch.errors import InputError
 from agcwatch.formats.recording import Recording
 from agcwatch.methods.arrays import Ints
-from agcwatch.samples import AREAS, MICROSECONDS, SETPOINTS, TELEMETRY, Feed, Samples
+from agcwatch.samples import AREAS, MICROSECONDS, SETPOINTS, TELEMETRY, Feed
 from agcwatch.settings import Settings
 from agcwatch_services.feed.chunks import Chunk, shifted
 from agcwatch_services.feed.pace import Pace, latest_start
@@ -51,20 +51,17 @@ class Replay:
         return Pace(self._start_seconds, self._speed)
 
     def chunks(self) -> Iterator[Chunk]:
-        unsendable = dict.fromkeys(self.feeds, 0)
+        unsendable = 0
         for chunk in self._recording.chunks():
-            sendable = {feed: _sendable(feed, chunk[feed]) for feed in self.feeds}
-            for feed, samples in sendable.items():
-                unsendable[feed] += len(chunk[feed]) - len(samples)
-            yield shifted(sendable, self._shift_us)
-        if count := unsendable.get(SETPOINTS):
+            bad = np.isnan(chunk[SETPOINTS].field("setpoint_mw"))
+            unsendable += int(bad.sum())
+            yield shifted(chunk | {SETPOINTS: chunk[SETPOINTS][~bad]}, self._shift_us)
+        if unsendable:
             _log.warning(
                 "setpoints of bad quality left out, since no message can carry one: %s; a scorer holds the "
                 "setpoint before each, so its results there differ from those of agcwatch score",
-                f"{count:,}",
+                f"{unsendable:,}",
             )
-        if count := unsendable.get(AREAS):
-            _log.warning("area rows left out, since they have no usable signal: %s", f"{count:,}")
 
     def share(self, time_us: int) -> float:
         """How much of the recording's time lies before this one."""
@@ -81,12 +78,3 @@ class Replay:
                         f"scorer would drop those from {time_text(self.first_us)} as late; use new topics, "
                         "--late skip to resume a replay, or --late send to send them anyway"
                     )
-
-
-def _sendable(feed: Feed, samples: Samples) -> Samples:
-    """Only telemetry has a way to say that a value is bad."""
-    if feed == TELEMETRY:
-        return samples
-    fields = [feed.required] if feed.required else feed.numbers
-    empty = np.all([np.isnan(samples.field(name)) for name in fields], axis=0)
-    return samples[~empty] if empty.any() else samples
