@@ -8,13 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from agcwatch.errors import InputError
+from agcwatch.formats.files.account import utc
 from agcwatch.formats.recording import Recording
 from agcwatch.methods.arrays import Ints
 from agcwatch.samples import AREAS, MICROSECONDS, SETPOINTS, TELEMETRY, Feed
 from agcwatch.settings import Settings
 from agcwatch_services.feed.chunks import Chunk, shifted
 from agcwatch_services.feed.pace import Pace, latest_start
-from agcwatch_services.feed.run import time_text
 from agcwatch_services.feed.sender import Sender
 
 _log = logging.getLogger(__name__)
@@ -41,7 +41,7 @@ class Replay:
             self._shift_us = (math.floor(start_seconds * MICROSECONDS) - first_us) // _MINUTE_US * _MINUTE_US
         elif last_us / MICROSECONDS > now + settings.early_seconds:
             raise InputError(
-                f"the samples run until {time_text(last_us)}, in the future, and a scorer would drop them as "
+                f"the samples run until {utc(last_us)}, in the future, and a scorer would drop them as "
                 "early; check --timezone, or move them to the present with --now"
             )
         self.first_us, self.last_us = first_us + self._shift_us, last_us + self._shift_us
@@ -74,7 +74,7 @@ class Replay:
                 passed_us = int(newest[sender.partitions(paired, self.names)].max(initial=-1))
                 if self.first_us < passed_us - self._settings.grace_seconds * MICROSECONDS:
                     raise InputError(
-                        f"{sender.topics[feed]} already holds samples up to {time_text(passed_us)}, so a "
-                        f"scorer would drop those from {time_text(self.first_us)} as late; use new topics, "
+                        f"{sender.topics[feed]} already holds samples up to {utc(passed_us)}, so a "
+                        f"scorer would drop those from {utc(self.first_us)} as late; use new topics, "
                         "--late skip to resume a replay, or --late send to send them anyway"
                     )

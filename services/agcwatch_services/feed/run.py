@@ -3,20 +3,15 @@
 import logging
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
-from agcwatch.columns import TIME_FORMAT
+from agcwatch.formats.files.account import utc
 from agcwatch.methods.arrays import Ints
-from agcwatch.samples import MICROSECONDS, Feed
+from agcwatch.samples import Feed
 from agcwatch_services.feed.chunks import Chunk, Names, size, span_us
 from agcwatch_services.feed.pace import Pace
 from agcwatch_services.feed.sender import Sender
 
 _log = logging.getLogger(__name__)
-
-
-def time_text(time_us: int) -> str:
-    return datetime.fromtimestamp(time_us // MICROSECONDS, UTC).strftime(TIME_FORMAT)
 
 
 def _many(count: int, thing: str) -> str:
@@ -72,7 +67,7 @@ class Run:
             if count
         ] or ["sent no samples"]
         if self.sent_span_us:
-            lines.append("their times run from {} to {}".format(*map(time_text, self.sent_span_us)))
+            lines.append("their times run from {} to {}".format(*map(utc, self.sent_span_us)))
         if self.left_out:
             lines.append(f"left out {_many(self.left_out, 'sample')} for times the topics had passed")
         return "\n".join(lines)
