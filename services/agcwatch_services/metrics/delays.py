@@ -36,7 +36,7 @@ class Delays(Collector):
     def collect(self) -> Iterator[HistogramMetricFamily]:
         family = HistogramMetricFamily(
             "agcwatch_sample_delay_seconds",
-            "A sample's Kafka timestamp less its own time, by which to size grace_seconds.",
+            "A sample's Kafka timestamp less its own time, for sizing grace_seconds. By topic.",
             labels=["topic"],
         )
         bounds = [*map(str, map(float, _BOUNDS_SECONDS)), "+Inf"]

@@ -39,10 +39,10 @@ class Monitor:
         ProcessCollector(registry=registry)
 
         def counter(name: str, meaning: str, *labels: str) -> Counter:
-            return Counter(f"agcwatch_{name}", meaning, labels, registry=registry)
+            return Counter(f"agcwatch_{name}", _explained(meaning, labels), labels, registry=registry)
 
         def gauge(name: str, meaning: str, *labels: str) -> Gauge:
-            return Gauge(f"agcwatch_{name}", meaning, labels, registry=registry)
+            return Gauge(f"agcwatch_{name}", _explained(meaning, labels), labels, registry=registry)
 
         self.samples = counter("samples_total", "Samples read, whether used or dropped.", "topic")
         self.dropped = counter("samples_dropped_total", "Samples read and not used.", "reason")
@@ -89,3 +89,7 @@ class Monitor:
         for table in held[0].tables:
             width, delay = width_seconds(table, self._settings), delay_seconds(table, self._settings)
             self.window_end.labels(table.window).set((closed - delay) // width * width)
+
+
+def _explained(meaning: str, labels: Sequence[str]) -> str:
+    return f"{meaning} By {' and '.join(labels)}." if labels else meaning
