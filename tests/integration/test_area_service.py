@@ -18,7 +18,7 @@ from agcwatch_services.scorer.job import ScorerJob
 from agcwatch_services.stream.fleet_watch import FleetWatch
 from agcwatch_services.stream.worker import Worker
 from devtools import wait_for
-from tests.integration.rig import PATIENCE_SECONDS, Rig
+from tests.integration.rig import PATIENCE_SECONDS
 from tests.unit.made_areas import HOUR, NORTH, MadeArea, busy_area
 
 PARTITIONS = 3
@@ -39,9 +39,8 @@ def running(rig, job):
 
 
 @pytest.fixture
-def rig(kafka, redis_server, tmp_path):
-    with Rig(kafka.address, redis_server.url, tmp_path, **SETTINGS) as rig:
-        yield rig
+def rig(new_rig):
+    return new_rig(**SETTINGS)
 
 
 def begin(rig, made, **settings):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from agcwatch.settings import Area
-from tests.unit.made_areas import BINS, MadeArea, wave
+from tests.unit.made_areas import BINS, HOUR, MadeArea, wave
 
 
 def column(members, name):
@@ -130,6 +130,17 @@ def test_an_hour_needs_15_bins_with_a_split(last_bin, closes):
     load = np.where(last_bin >= BINS, 50 + wave(3), np.nan)
     _, shares, _ = MadeArea().load("A", load).signals(load_mw=load).hour()
     assert shares["A"]["regulation_share"] == (pytest.approx(1) if closes else None)
+
+
+@pytest.mark.parametrize(("bin_minutes", "trend_bins"), [(1, 3), (4, 15), (6, 9)])
+def test_the_shares_follow_the_settings_of_the_split(bin_minutes, trend_bins):
+    area = MadeArea(HOUR - 3600, 3 * 3600, bin_minutes=bin_minutes, trend_bins=trend_bins)
+    bins = np.arange(180 // bin_minutes)
+    swing = np.array([3.0, 0, -3])[bins % 3]  # no trend, since 3 divides each window
+    hour, shares, _ = area.load("A", 9 + swing).signals(load_mw=90 + 4 * swing + bins).hour()
+    in_hour = len(bins) // 3
+    assert hour["load_following_mw"] == pytest.approx(in_hour - 1)
+    assert shares["A"]["regulation_mw"] == pytest.approx(np.std(swing[in_hour:-in_hour], ddof=1))
 
 
 def test_each_of_many_loads_gets_its_own_part():

@@ -45,7 +45,7 @@ def _effects(window: AreaWindow) -> tuple[dict[str, Floats], dict[str, Floats]]:
     remove the need that a unit is there to meet, and a unit that stood still would look best alone.
     """
     injection = window.members.injection_sign * window.actual.regulation
-    has_split = ~np.isnan(injection).all(axis=0)
+    has_split = count(~np.isnan(injection)) > 0
     supplies = has_split & (~window.members.is_load | (window.bins["regulating"] == 1).any(axis=0))
     own = np.repeat(np.nan_to_num(injection), window.settings.bin_minutes, axis=0)
     ace = window.signals["ace_mw"][..., None]
@@ -59,7 +59,7 @@ def _effects(window: AreaWindow) -> tuple[dict[str, Floats], dict[str, Floats]]:
             f"cps2_{case}_percent": only(where, cps2(ace_mw, standards.l10_mw)),
         }
 
-    of_all = scores("unregulated", unregulated, any_member(supplies)[:, None])
+    of_all = scores("unregulated", unregulated, any_member(supplies)[..., None])
     by_resource = scores("without", ace - own, has_split) | scores("alone", unregulated + own, supplies)
     return {name: values[:, 0] for name, values in of_all.items()}, by_resource
 
