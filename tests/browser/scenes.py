@@ -119,7 +119,7 @@ def with_gaps(store, *gaps):
 
 @cache
 def usual():
-    """The simulated fleet, with awkward names on a failing unit, a sound one and the mill. Not to be changed."""
+    """The simulated fleet, with awkward names on a failing unit, a sound one and the mill. Shared."""
     return simulated(
         renamed={"QUARRY_BATTERY": MARKUP, "FALLS_HYDRO": FORMULA, "STEEL_MILL": MILL}, step_seconds=5
     )

@@ -93,6 +93,11 @@ def test_each_alert_comes_with_its_evidence(two_hours):
     ]
 
 
+def test_the_finding_does_not_lay_all_alerts_on_the_main_cause(two_hours):
+    finding = "Offset: 3 MW high. In alert for 55 min of 2 h, in 3 episodes; 30 min of that with this cause."
+    assert finding in text_of(report_of(two_hours))
+
+
 def test_a_little_missing_data_never_rounds_to_full_coverage():
     store = store_of({INTERVALS: intervals("A", 100, coverage=[0.98] + [1] * 99)})
     assert figures_of(report_of(store), "A")["Coverage"] == "99.9%"
@@ -219,7 +224,7 @@ def test_a_month_of_noise_gaps_alerts_and_every_market_takes_under_a_hundredth_o
         values = {c.name: random.random(len(starts)) for c in table.values if c.kind == "number"}
         return made(table, resource="A", start=starts.tolist(), **values)
 
-    starts = range(HOUR, month, 170)
+    starts = range(HOUR, month, 245)  # as many as are still shaded apart
     rows = {
         table: noise(table, every) for table, every in ((INTERVALS, 5), (SPLIT, 2), (HOURS, 60), (TICKS, 1))
     }
@@ -227,5 +232,5 @@ def test_a_month_of_noise_gaps_alerts_and_every_market_takes_under_a_hundredth_o
     rows[ALERTS] = made(ALERTS, resource="A", start=starts, end=ends, cause=CAUSES[0], evidence="x" * 100)
     html = report_of(store_of(rows))
     pages = html[html.index('id="resource-1"') : html.index('id="terms"')]
-    assert pages.count("<figure>") >= 12
+    assert pages.count("<figure>") >= 11
     assert len(pages.encode()) < 97_000

@@ -110,8 +110,10 @@ def _usual_span(
     source: Source, overview: Overview, hours: Table, name: str, last: datetime, live: timedelta
 ) -> timedelta:
     """A recording opens whole."""
-    starts = source.read(hours, [name])["start"] if overview.recording else ()
-    return max(last - starts[0], timedelta(minutes=1)) if len(starts) else live
+    if overview.recording and (rows := source.read(hours, [name])).height:
+        first: datetime = rows["start"][0]
+        return max(last - first, timedelta(minutes=1))
+    return live
 
 
 def _read(

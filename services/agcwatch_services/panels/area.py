@@ -8,6 +8,8 @@ from agcwatch_services.panels.timing import Timing
 
 CPS1_LEAST_PERCENT = 100
 BAAL_MOST_MINUTES = 30
+_LIMIT_DRAWN_MINUTES = 1500
+"""Over more than a day, the limit's line would only be a band that hides ACE."""
 
 
 def beyond_baal(minutes: pl.DataFrame) -> pl.DataFrame:
@@ -26,13 +28,13 @@ def area_panels(minutes: pl.DataFrame, hours: pl.DataFrame, timing: Timing) -> l
         return stepped(timed(hours, timing.width(AREA_HOURS), lines))
 
     # The limit runs off to infinity as frequency nears its schedule, and would flatten ACE.
-    near = pl.col("baal_mw").abs() <= 2 * pl.col("ace_mw").abs().max()
+    near = (pl.col("baal_mw").abs() <= 2 * pl.col("ace_mw").abs().max()) & (pl.len() <= _LIMIT_DRAWN_MINUTES)
     return [
         Panel(
             "Area control error",
             "MW",
             stepped(each_minute({"ACE": "ace_mw", "BAAL": pl.when(near).then("baal_mw")})),
-            "Minute means. The limit, BAAL, shows where it is near.",
+            "Minute means. Minutes beyond BAAL are shaded; up to a day, the limit shows where it is near.",
             includes=(0,),
         ),
         Panel(
@@ -41,6 +43,7 @@ def area_panels(minutes: pl.DataFrame, hours: pl.DataFrame, timing: Timing) -> l
             joined(each_minute({"Last 60 minutes": "cps1_trailing_percent"})),
             "200 is perfect. The standard asks for 100 over 12 months.",
             levels={"standard": CPS1_LEAST_PERCENT},
+            averages=True,
         ),
         Panel(
             "Frequency error",

@@ -43,6 +43,7 @@ def market_panels(rows: Mapping[Table, pl.DataFrame], timing: Timing) -> list[Pa
             stepped(timed(rows[table], timing.width(table), _labelled(market, names[n : n + _MOST_LINES]))),
             SHADOW,
             includes=(0,) if unit else (0, 1),
+            averages=True,
             hourly=table.window == "hour",
         )
         for (market, table, unit), names in groups.items()

@@ -25,6 +25,8 @@ class Panel:
     levels: dict[str, float] = field(default_factory=dict)
     hourly: bool = False
     """It has one value an hour, and so needs a longer range than the others."""
+    averages: bool = False
+    """Over many days its means say more than its extremes."""
 
     @property
     def labels(self) -> list[str]:
@@ -94,4 +96,4 @@ def thinned(points: pl.DataFrame, slices: int) -> pl.DataFrame:
         times.alias(TIME),
         *(three(pl.nth(n)).alias(name) for n, name in enumerate(points.columns) if name in labels),
     )
-    return sliced.drop("_slice").explode(pl.all()).unique(TIME, keep="last", maintain_order=True)
+    return sliced.drop("_slice").explode(TIME, *labels).unique(TIME, keep="last", maintain_order=True)

@@ -28,7 +28,7 @@ def output_panel(ticks: pl.DataFrame, split: pl.DataFrame, timing: Timing) -> Pa
     about = "Expected is where the resource could have been, given its ramp and limits."
     if split.height and (not ticks.height or split["start"][0] < ticks["start"][0] - timing.width(SPLIT)):
         minutes = timing.width(SPLIT).seconds // 60
-        about += f" Without ticks, the lines are {minutes}-minute means and there is no setpoint."
+        about += f" Without ticks: {minutes}-minute means, and no setpoint."
     return Panel("Output", "MW", points, about)
 
 
@@ -47,6 +47,7 @@ def resource_panels(rows: Mapping[Table, pl.DataFrame], timing: Timing) -> list[
             joined(of(MINUTES, sce, at_end=True), of(INTERVALS, sce, at_end=True)),
             f"Actual − Expected, over the last {timing.sce_window_minutes} minutes.",
             includes=(0,),
+            averages=True,
         ),
         Panel(
             "Performance indices",
@@ -54,6 +55,7 @@ def resource_panels(rows: Mapping[Table, pl.DataFrame], timing: Timing) -> list[
             stepped(of(INTERVALS, {"Regulation": "regulation_index", "Reserve": "reserve_index"})),
             "Every 5 minutes, by NYISO's rules of 2009. 1 is perfect.",
             includes=(0, 1),
+            averages=True,
         ),
         Panel(
             "Regulation",

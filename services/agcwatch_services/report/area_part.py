@@ -10,7 +10,7 @@ from agcwatch_services.panels.area import BAAL_MOST_MINUTES, CPS1_LEAST_PERCENT,
 from agcwatch_services.panels.members import largest
 from agcwatch_services.report.area_totals import causes, suppliers
 from agcwatch_services.report.contents import Contents
-from agcwatch_services.report.drawing import drawn, shades_of
+from agcwatch_services.report.drawing import drawn, with_episodes
 from agcwatch_services.report.words import counted, decimals_for, filled_table, percent, spoken
 
 _MOST_MEMBERS = 20
@@ -35,7 +35,6 @@ def area_part(contents: Contents, area: str, anchor: str) -> Markup:
         ours = (level == "resource") & member.is_in(contents.chosen)
         caused = caused.filter(ours | ((level == "group") & member.is_in(list(contents.request.only))))
         supplied, findings = supplied.filter(ours), findings.filter(member.is_in(contents.chosen))
-    shades = shades_of(beyond_baal(minutes).with_columns(cause=pl.lit("")), period)
     first, *others = area_panels(minutes, hours, contents.timing)
     incomplete = int(hours["incomplete"].sum())
     return section(
@@ -43,7 +42,7 @@ def area_part(contents: Contents, area: str, anchor: str) -> Markup:
         _headline(minutes, hours),
         Markup("<p>{}</p>").format(alarm(f"{counted(incomplete, 'hour')} closed without some members."))
         * bool(incomplete),
-        drawn(first, period, shades, height=180),
+        with_episodes(first, beyond_baal(minutes).with_columns(cause=pl.lit("")), period),
         *(drawn(panel, period) for panel in others),
         _causes("Who causes the need", caused.filter(pl.col("level") != "group")),
         _causes("The need by group", caused.filter(pl.col("level") == "group"), bars=False),

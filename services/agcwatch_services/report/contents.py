@@ -67,7 +67,9 @@ class Contents:
         )
 
         alerted = source.read(ALERTS, self.chosen, asked.start, asked.end)["resource"]
-        names = self.chosen or sorted({*self.intervals["resource"].unique(), *alerted, *fleet.rows["resource"]})
+        names = self.chosen or sorted(
+            {*self.intervals["resource"].unique(), *alerted, *fleet.rows["resource"]}
+        )
         self.resources = fleet.describe(pl.Series(names, dtype=pl.String))
         areas = {*self.resources["area"].drop_nulls(), *(() if self.chosen else source.names("area"))}
         self.areas: list[str] = sorted(areas)

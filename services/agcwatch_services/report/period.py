@@ -8,6 +8,8 @@ import polars as pl
 from agcwatch.limits import MAX_EPOCH_SECONDS
 
 EARLIEST, LATEST = (datetime.fromtimestamp(seconds, UTC) for seconds in (0, MAX_EPOCH_SECONDS))
+LONG = timedelta(days=2)
+"""Beyond this, a chart cannot show single windows."""
 
 
 @dataclass(frozen=True)

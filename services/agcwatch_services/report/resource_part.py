@@ -17,8 +17,8 @@ from agcwatch_services.panels.panel import Panel, stepped, timed
 from agcwatch_services.panels.resource import output_panel, resource_panels
 from agcwatch_services.panels.timing import Timing
 from agcwatch_services.report.close_ups import LENGTH, close_up
-from agcwatch_services.report.drawing import drawn, shades_of
-from agcwatch_services.report.period import Period
+from agcwatch_services.report.drawing import drawn, shades_of, with_episodes
+from agcwatch_services.report.period import LONG, Period
 from agcwatch_services.report.totals import totals
 from agcwatch_services.report.words import (
     counted,
@@ -30,11 +30,10 @@ from agcwatch_services.report.words import (
 )
 
 _MOST_ALERTS = 12
-_MOST_SHADES_ON_EVERY_CHART = 12
 _LEFT_OUT = ("Trend", "Trailing score")
 """Over a past period, the output and the hourly scores say the same."""
 _SLOTS = (
-    (timedelta(hours=48), "1h", "Hour"),
+    (LONG, "1h", "Hour"),
     (timedelta(days=62), "1d", "Day"),
     (timedelta.max, "1mo", "Month"),
 )
@@ -55,20 +54,21 @@ def resource_part(
 ) -> Markup:
     """From its line of the ranking, its rows of each table, and the ticks that a close-up may show."""
     alerts = rows[ALERTS]
-    shades = shades_of(alerts, period)
     output, *others = resource_panels(rows, timing)
+    left_out = (*_LEFT_OUT, "Regulation") if period.length > LONG else _LEFT_OUT
     if row["coverage"] < 1 - 1e-9:
         others.append(_coverage_panel(rows[INTERVALS], period))
-    repeated = [replace(shade, label="") for shade in shades if len(shades) <= _MOST_SHADES_ON_EVERY_CHART]
+    few = alerts.height <= _MOST_ALERTS
+    repeated = [replace(shade, label="") for shade in shades_of(alerts, period)] if few else []
     return section(
         row["resource"],
         Markup('<p class="soft">{}</p>').format(_description(row)),
         _finding(row, alerts, period),
         _headline(row),
         _alerts(alerts),
-        drawn(output, period, shades, height=200),
+        with_episodes(output, alerts, period),
         _close_up(ticks, alerts, period, timing),
-        *(drawn(panel, period, repeated) for panel in others if panel.title not in _LEFT_OUT),
+        *(drawn(panel, period, repeated) for panel in others if panel.title not in left_out),
         _slots(row["resource"], rows[INTERVALS], rows[HOURS], period),
         _markets(row["resource"], rows),
         anchor=anchor,
@@ -77,7 +77,7 @@ def resource_part(
 
 def _description(row: Row) -> str:
     lower, upper = row["lower_mw"], row["upper_mw"]
-    facts = [
+    facts: list[Any] = [
         row["kind"] and spoken(row["kind"]),
         row["group"],
         row["area"] and f"area {row['area']}",
@@ -100,12 +100,16 @@ def _finding(row: Row, alerts: pl.DataFrame, period: Period) -> str:
             return "No alert. It never had both a setpoint to follow and telemetry, so it has no scores."
         return "No alert in this period."
     typical = alerts.filter(pl.col("cause") == row["cause"]).sort(-pl.col("seconds"), "start")
-    return Markup("<p>{}: {}. In alert for {} of {}, in {}.</p>").format(
+    mixed = f"; {duration(typical['seconds'].sum())} of that with this cause" * (
+        typical.height < alerts.height
+    )
+    return Markup("<p>{}: {}. In alert for {} of {}, in {}{}.</p>").format(
         alarm(spoken(row["cause"])),
         typical["evidence"][0],
         duration(row["alert_seconds"]),
         duration(period.length.total_seconds()),
         counted(alerts.height, "episode"),
+        mixed,
     )
 
 

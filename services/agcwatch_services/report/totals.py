@@ -41,7 +41,7 @@ def ranked(
     alerts: pl.DataFrame,
     period: Period,
 ) -> pl.DataFrame:
-    """Worst first: by time in alert, then regulation score, then the indices. Those with no rows come last."""
+    """Worst first: by time in alert, then regulation score, then indices. Those with no rows come last."""
     alerted = (
         by_cause(alerts, "resource")
         .group_by("resource")
