@@ -134,7 +134,8 @@ def _services_held(root: list[str], services: list[str]) -> Iterator[None]:
     if not (services and Path("/run/systemd/system").exists()):
         yield
         for service in services:
-            subprocess.run([*root, "service", service, "stop"], capture_output=True, check=False)
+            for command in (["service", service, "stop"], ["update-rc.d", service, "disable"]):
+                subprocess.run([*root, *command], capture_output=True, check=False)
         return
     _run([*root, "systemctl", "mask", "--runtime", *services])
     try:

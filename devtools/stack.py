@@ -112,7 +112,13 @@ def require_running(processes: Sequence[Process]) -> None:
     """Raise, with the end of its log, if one of them has ended."""
     for process in processes:
         if not process.running:
-            raise RuntimeError(f"{process.name} has ended. The end of its log:\n{process.log()[-2000:]}")
+            raise RuntimeError(_ending(process))
+
+
+def _ending(process: Process) -> str:
+    return "\n".join(
+        [f"The {process.name} process has ended. Its log ends:", *process.log().splitlines()[-15:]]
+    )
 
 
 def _serve(folder: Path, resources: int) -> None:
@@ -123,7 +129,7 @@ def _serve(folder: Path, resources: int) -> None:
     ):
         places = {
             "Console": f"http://{stack.addresses['console']}",
-            "Prometheus": f"{stack.prometheus.url}/alerts",
+            "Prometheus": stack.prometheus.url,
             "Alertmanager": stack.alertmanager.url,
             "Kafka": kafka.address,
             "Redis": stack.redis.url,
@@ -132,13 +138,17 @@ def _serve(folder: Path, resources: int) -> None:
         }
         print(*(f"{name:<13} {place}" for name, place in places.items()), sep="\n", flush=True)
         print("Ctrl-C stops it all and deletes its data.", file=sys.stderr)
-        while True:
-            require_running([kafka, *stack.processes])
+        # The rest go on when one ends, so that its alerts can be watched.
+        running = [kafka, *stack.processes]
+        while running:
             time.sleep(1)
+            for process in [process for process in running if not process.running]:
+                running.remove(process)
+                print(_ending(process), file=sys.stderr)
 
 
 def main() -> None:
-    """Run until a signal comes or a process ends."""
+    """Run until a signal comes."""
     parser = argparse.ArgumentParser(prog="make stack ARGS=", description=__doc__)
     parser.add_argument("--resources", type=int, default=24, metavar="N", help="the size of the fleet")
     resources = parser.parse_args().resources

@@ -4,6 +4,7 @@ from grafana_foundation_sdk.builders.dashboard import Dashboard
 
 from devtools.dashboards.panels import board, chart, figure
 
+_QUICK_WINDOWS = 'agcwatch_window_end_timestamp_seconds{window=~"tick|area_minute"}'
 _OURS = '{job=~"agcwatch.*"}'
 
 
@@ -12,7 +13,8 @@ def _rate(counter: str, label: str) -> str:
 
 
 def _slowest_percent(histogram: str, label: str) -> str:
-    return f"histogram_quantile(0.99, {_rate(f'{histogram}_bucket', f'le, {label}')})"
+    """With no line where nothing was observed."""
+    return f"histogram_quantile(0.99, {_rate(f'{histogram}_bucket', f'le, {label}')}) >= 0"
 
 
 def health() -> Dashboard:
@@ -56,9 +58,9 @@ def health() -> Dashboard:
         ),
         chart(
             "Age of the newest window",
-            "Ticks should stay within half a minute. The split and the hour close 14 minutes after they end.",
+            "Ticks should stay within half a minute, and an area's minutes within a minute and a half.",
             "s",
-            {"{{window}}": "time() - min by (window) (agcwatch_window_end_timestamp_seconds)"},
+            {"{{window}}": f"time() - min by (window) ({_QUICK_WINDOWS})"},
         ),
         chart(
             "Age of the last sample",

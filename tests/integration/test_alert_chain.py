@@ -66,12 +66,16 @@ def test_a_fault_reaches_the_webhook_with_its_cause_and_so_does_its_end(kafka, r
         closing(KafkaProducer(bootstrap_servers=kafka.address)) as producer,
     ):
 
-        def told(receiver="control-room"):
+        def told():
             return [
-                alert for sent in notifications if sent["receiver"] == receiver for alert in sent["alerts"]
+                alert
+                for sent in notifications
+                if sent["receiver"] == "control-room"
+                for alert in sent["alerts"]
             ]
 
-        wait_for(lambda: told("watchdog") and prometheus.query("agcwatch_partitions > 0"), "the chain", 180)
+        wait_for(lambda: prometheus.api("alertmanagers")["activeAlertmanagers"], "Alertmanager to be found")
+        wait_for(lambda: prometheus.query("agcwatch_partitions > 0"), "the scorer to be scraped", 180)
         now = int(time.time()) // 6 * 6
         send(producer, prefix, now - 3000, now - 2400, gain=1)
         send(producer, prefix, now - 2400, now - 1500, gain=-1)

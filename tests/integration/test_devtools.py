@@ -13,7 +13,10 @@ from devtools.ports import free_port, is_listening
 
 def test_a_server_dies_with_a_test_run_that_is_killed(tmp_path):
     port = free_port()
-    script = f"import devtools, pathlib, time\nwith devtools.Redis(pathlib.Path({str(tmp_path)!r}), port={port}): time.sleep(600)"
+    script = (
+        "import devtools, pathlib, time\n"
+        f"with devtools.Redis(pathlib.Path({str(tmp_path)!r}), port={port}): time.sleep(600)"
+    )
     run = Process(
         [sys.executable, "-c", script],
         environment={"PYTHONPATH": str(ROOT)},
