@@ -52,6 +52,18 @@ def test_a_dollar_among_three_equals_loses_no_cent():
     assert sorted(amounts(tables).values()) == sorted(amounts(tables, "amount_by_energy").values()) == split
 
 
+def test_areas_and_hours_are_shared_apart_whatever_the_order_of_the_rows():
+    alone = [area(dict.fromkeys("abc", (mw / 90, 0, 1 / 3))) for mw in (1, 2, 4)]
+    places = [{"area": pl.lit("B")}, {"start": at(1)}, {}]
+    results = {
+        name: pl.concat(one[name].with_columns(**place) for one, place in zip(alone, places, strict=True))
+        for name in alone[0]
+    }
+    rows = settle(results, PRICES)["charges"]
+    assert rows.select("area", "member", "start").rows() == sorted(rows[:, :3].rows())
+    assert (100 * rows["amount"]).to_list() == [134, 67, 133, 67, 133, 66, 34, 33, 33]
+
+
 def test_a_group_is_not_charged_beside_its_own_loads():
     results = area({"a": (1, 0, 0.5), "b": (2, 0, 0.5)})
     group = hourly(area="A", member="G", level="group", regulation_mw=3, load_following_mw=0, energy_share=1)

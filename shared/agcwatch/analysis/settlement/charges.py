@@ -10,6 +10,7 @@ from agcwatch.analysis.settlement.unsettled import Settled, first_reason, listed
 _SERVICES = ("regulation", "load_following")
 _FIGURES = [f"{service}_mw" for service in _SERVICES]
 _FINE = MILLION**2
+_hour = pl.col("hour")
 
 
 def charges(area_hours: pl.DataFrame, shares: pl.DataFrame, prices: pl.DataFrame) -> Settled:
@@ -27,16 +28,17 @@ def charges(area_hours: pl.DataFrame, shares: pl.DataFrame, prices: pl.DataFrame
             )
         )
     )
-    rows = members.join(hours.filter(pl.col("reason").is_null()), on=HOUR).sort("area", "member", "start")
+    fit = hours.filter(pl.col("reason").is_null()).with_row_index("hour")
+    rows = members.join(fit, on=HOUR, maintain_order="left")
     rows = _shared(rows, "regulation", pl.lit(DEVIATIONS))
     rows = _shared(rows, "load_following", pl.col("total_load_following_mw").sign())
     cost = pl.col("regulation_cost") + pl.col("load_following_cost")
     share = pl.col("energy_share")
     usable = ((share.sum() - 1).abs() < 1e-6) & (share.abs().max() < MILLION)
-    share = pl.when(usable.over(HOUR)).then(share)
+    share = pl.when(usable.over(_hour)).then(share)
     rows = rows.with_columns(
         first_reason(no_share=pl.any_horizontal(pl.col(_FIGURES).is_null())),
-        by_energy=apportioned(rows, cost * whole(share, _FINE), _FINE, cost, HOUR),
+        by_energy=apportioned(rows, cost * whole(share, _FINE), _FINE, cost, _hour),
     )
     parts = [pl.col(f"{service}_amount") for service in _SERVICES]
     charged = rows.select(
@@ -66,11 +68,11 @@ def _shared(rows: pl.DataFrame, service: str, factor: pl.Expr) -> pl.DataFrame:
     watts = pl.col("watts")
     rows = rows.with_columns(
         cents(need, price).alias(f"{service}_cost"),
-        watts=apportioned(rows, whole(factor * mw, _FINE), MILLION, whole(need), HOUR),
+        watts=apportioned(rows, whole(factor * mw, _FINE), MILLION, whole(need), _hour),
     )
     return rows.with_columns(
         six_decimals(watts / MILLION).alias(f"{service}_mw"),
-        apportioned(rows, watts * whole(price), CENT, pl.col(f"{service}_cost"), HOUR).alias(
+        apportioned(rows, watts * whole(price), CENT, pl.col(f"{service}_cost"), _hour).alias(
             f"{service}_amount"
         ),
     )

@@ -46,7 +46,7 @@ def frequency_payments(area_hours: pl.DataFrame, supply: pl.DataFrame, k: float)
     paid = figures.with_columns(k=pl.lit(k, pl.Float64))
     for form in _FORMS:
         total = cents(pl.col(form).sum().over("area"), pl.lit(1.0))
-        shared = apportioned(figures, whole(pl.col(form), MILLION**2), CENT, total, ["area"])
+        shared = apportioned(figures, whole(pl.col(form), MILLION**2), CENT, total, pl.col("area").rle_id())
         paid = paid.with_columns(amount(pl.lit(shared)).alias(form))
     return Settled(paid, pl.concat([listed("frequency_payments", hours), listed("frequency_payments", rows)]))
 

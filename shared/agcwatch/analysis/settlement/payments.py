@@ -5,6 +5,8 @@ import polars as pl
 
 from agcwatch.analysis.money import amount, cents, six_decimals
 from agcwatch.analysis.settlement.unsettled import Settled, first_reason, listed, with_absent_hours
+from agcwatch.methods.hourly import HOUR_SECONDS
+from agcwatch.samples import MICROSECONDS
 
 DEVIATIONS = 3
 """Regulation capacity as a multiple of its standard deviation, which covers 99% of the swings."""
@@ -31,7 +33,7 @@ def payments(hours: pl.DataFrame, intervals: pl.DataFrame, prices: pl.DataFrame,
     on_agc, note = pl.col("time_on_agc"), pl.col("note")
     never_regulates = on_agc.max().over("resource").eq_missing(0)
     rows = with_absent_hours(hours.filter(~never_regulates), "resource", prices).join(
-        prices.select("start", price="regulation"), on="start", how="left"
+        prices.select("start", price="regulation"), on="start", how="left", maintain_order="left"
     )
     rows = (
         _with_index(rows, intervals) if policy == "nyiso" else rows.rename({"regulation_score": "measured"})
@@ -58,21 +60,25 @@ def payments(hours: pl.DataFrame, intervals: pl.DataFrame, prices: pl.DataFrame,
         .with_columns(paid_mw=six_decimals(POLICIES[policy].clip(-_reserved, _reserved)))
         .with_columns(amount=amount(cents(pl.col("paid_mw"), pl.col("price"))), policy=pl.lit(policy))
     )
-    return Settled(paid.select(_COLUMNS).sort("resource", "start"), listed("payments", rows))
+    return Settled(paid.select(_COLUMNS), listed("payments", rows))
 
 
 def _with_index(hours: pl.DataFrame, intervals: pl.DataFrame) -> pl.DataFrame:
     """The hours with their mean regulation index, where half of their time on AGC has one."""
-    rows = intervals.drop_nulls("regulation_index").with_columns(pl.col("start").dt.truncate("1h"))
     # Summing each run of rows first is several times as quick as grouping them all.
-    key = pl.col("resource", "start")
-    firsts = rows.select(pl.arg_where(pl.any_horizontal(key.ne_missing(key.shift())))).to_series().to_numpy()
-    runs = rows.select(key)[firsts].with_columns(
-        summed=np.add.reduceat(rows["regulation_index"].to_numpy(), firsts),
-        indexed=np.diff(firsts, append=rows.height),
+    resource, index = intervals["resource"], intervals["regulation_index"]
+    hour = intervals["start"].dt.epoch("us").to_numpy() // (HOUR_SECONDS * MICROSECONDS)
+    begins = np.ones(len(hour), bool)
+    begins[1:] = (hour[1:] != hour[:-1]) | (resource[1:] != resource[:-1]).to_numpy()
+    firsts = np.flatnonzero(begins)
+    runs = intervals[firsts].select(
+        "resource",
+        pl.col("start").dt.truncate("1h"),
+        summed=np.add.reduceat(index.fill_null(0).to_numpy(), firsts),
+        indexed=np.add.reduceat(index.is_not_null().to_numpy(), firsts, dtype=np.int32),
     )
-    hourly = runs.group_by(key).sum()
+    hourly = runs.filter(pl.col("indexed") > 0).group_by("resource", "start").sum()
     enough = 2 * pl.col("indexed") >= _INTERVALS_AN_HOUR * pl.col("time_on_agc")
-    return hours.join(hourly, on=["resource", "start"], how="left").with_columns(
+    return hours.join(hourly, on=["resource", "start"], how="left", maintain_order="left").with_columns(
         measured=pl.when(enough).then(pl.col("summed") / pl.col("indexed"))
     )

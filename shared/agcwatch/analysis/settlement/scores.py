@@ -68,7 +68,7 @@ def read_scores(results: Results | None, names: Collection[str]) -> dict[str, pl
 
 
 def _checked(table: Table, rows: pl.DataFrame, place: str) -> pl.DataFrame:
-    """With every column, and no row that could be paid twice."""
+    """In order, with every column, and no row that could be paid twice."""
     for name in table.empty().columns:
         if name not in rows.columns:
             raise InputError(f"{place}: {table.name} has no column {name}; score or export it again")
@@ -77,15 +77,18 @@ def _checked(table: Table, rows: pl.DataFrame, place: str) -> pl.DataFrame:
     for name in table.order:
         if rows[name].has_nulls():
             raise InputError(f"{place}: a row of {table.name} has no {name}; score or export it again")
-    if table.name != INTERVALS.name:  # only their mean is taken
+    if table.name != INTERVALS.name and not _rises(rows, table.order):  # of intervals only the mean is taken
+        rows = rows.sort(table.order)
         for *key, start in (
-            rows.select(table.order).filter(pl.struct(table.order).is_duplicated()).iter_rows()
+            rows.select(table.order).filter(~pl.struct(table.order).is_first_distinct()).iter_rows()
         ):
             raise InputError(
                 f"{place}: {table.name} has {'/'.join(key)} at {start:{TIME_FORMAT}} twice; keep one row"
             )
     numbers = pl.col(pl.Float64)
-    rows = rows.with_columns(numbers.fill_nan(None))
+    rows = rows.with_columns(
+        column.fill_nan(None) for column in rows.select(numbers) if column.is_nan().any()
+    )
     for column in rows.select(numbers):
         least, most = _RANGES.get(column.name, (-_ABSURD, _ABSURD))
         for value in column.filter(~column.is_between(least, most)).head(1):
@@ -94,3 +97,11 @@ def _checked(table: Table, rows: pl.DataFrame, place: str) -> pl.DataFrame:
                 "score or export it again"
             )
     return rows
+
+
+def _rises(rows: pl.DataFrame, order: list[str]) -> bool:
+    """Whether each row comes after the one before, as ``score`` writes them."""
+    after = pl.Series([False])
+    for column in (rows[name] for name in reversed(order)):
+        after = (column[1:] > column[:-1]) | ((column[1:] == column[:-1]) & after)
+    return after.all()
