@@ -10,6 +10,7 @@ from tempfile import mkdtemp
 from typing import IO
 
 import polars as pl
+import polars.selectors as cs
 
 from agcwatch.columns import TIME, TIME_FORMAT, Table
 from agcwatch.errors import InputError, RunError
@@ -172,6 +173,7 @@ def _write_json(pieces: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
     before = b"[\n"
     for rows in pieces:
         if rows.height:
+            rows = rows.cast({cs.decimal(): pl.Float64})  # or they would be written as text
             file.write(before + _with_text_times(rows).write_ndjson().encode()[:-1].replace(b"\n", b",\n"))
             before = b",\n"
     file.write(b"[]\n" if before == b"[\n" else b"\n]\n")

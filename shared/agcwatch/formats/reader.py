@@ -111,7 +111,8 @@ class _Names:
         places = choosing.match_columns(grid, chosen, self.field_of)
         if self._start and self._start not in places:
             days = [at for at, text in enumerate(grid.header) if choosing.is_date(parse_header(text))]
-            places |= {self._start: at for at in days[:1]}
+            if days:
+                places[self._start] = days[0]
         for name in required:
             if name not in places:
                 raise grid.error(f"no column is called {name}; {choosing.columns_found(grid)}. Rename one")
@@ -211,9 +212,7 @@ class _Rows:
             return text
         header, unit, scale = parse_header(self._grid.header[at]), unit_of(column.name), 1.0
         if unit and (header.other or (header.hertz if unit == "mw" else header.power)):
-            raise self._grid.error(
-                f"{header.text} is not in a unit of {column.name}; convert it to {'MW' if unit == 'mw' else 'Hz'}"
-            )
+            raise self._grid.error(f"{header.text} is not in a unit of {column.name}; convert it first")
         if unit:
             scale = (
                 power_scale(header, self._options.unit) * (header.per_minute or 1)

@@ -3,6 +3,7 @@
 import weakref
 from collections.abc import Iterator
 from io import BytesIO
+from itertools import zip_longest
 from tempfile import TemporaryFile
 from typing import IO, NamedTuple
 
@@ -50,7 +51,7 @@ class Spool:
         key, pages = self._table.key[0], sorted(self._pages)
         loaded: dict[int, pl.DataFrame] = {}
         count = 0
-        for page, following in zip(pages, [*pages[1:], None], strict=True):
+        for page, following in zip_longest(pages, pages[1:]):
             self._file.seek(page.offset)
             loaded[page.offset] = rows = pl.read_ipc_stream(self._file.read(page.size))
             count += rows.height

@@ -123,13 +123,15 @@ def _mismatches(rows: pl.DataFrame) -> Iterator[str]:
     )
     limit = pl.max_horizontal(lower.abs(), upper.abs())
     too_large = upper.is_not_null() & (limit > 0) & (output > _FAR * limit)
-    too_small = (lower > 0) & (output > 0) & (output < lower / (5 * _FAR))
+    too_small = (lower > 0) & (mean > 0) & (output < lower / (5 * _FAR))
     reversed_ = (mean < -0.9 * output) & (
         (pl.col("kind") == "load") | ((lower >= 0) & (output > 0.05 * upper.fill_null(lower)))
     )
-    outside = ((mean > upper + 0.2 * limit) | (mean < lower - 0.2 * limit)) & ~(
-        too_large | too_small | reversed_
-    ).fill_null(False)
+    outside = (
+        (output > 0.05 * limit)
+        & ((mean > upper + 0.2 * limit) | (mean < lower - 0.2 * limit))
+        & ~(too_large | too_small | reversed_).fill_null(False)
+    )
     thousands = (output / setpoint).log(1000).abs()
     apart = thousands.is_between(0.9, 1.1) | thousands.is_between(1.9, 2.1)
     for wrong, warning in (
@@ -140,7 +142,8 @@ def _mismatches(rows: pl.DataFrame) -> Iterator[str]:
         ),
         (
             reversed_,
-            "output is negative for {}, so its sign may be reversed; a load's consumption and a generator's output are positive",
+            "output is negative for {}, so its sign may be reversed; "
+            "a load's consumption and a generator's output are positive",
         ),
         (outside, "output is mostly outside the fleet's limits for {}; check lower_mw and upper_mw"),
         (

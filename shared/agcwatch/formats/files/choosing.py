@@ -1,6 +1,7 @@
 """Which column holds which field, by the user's word or by its name."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import combinations
 
 from agcwatch.errors import InputError, nearest
 from agcwatch.formats.files import dates
@@ -92,6 +93,9 @@ def match_columns(
     grid: Grid, chosen: Mapping[str, int | None], field_of: Callable[[Header], str | None]
 ) -> dict[str, int]:
     """Each field's column. Of several that could be it, only one with the field's very name is taken."""
+    for one, other in combinations(chosen, 2):
+        if (at := chosen[one]) is not None and at == chosen[other]:
+            raise grid.error(f"{grid.header[at]} is given for both {one} and {other}; correct a --column")
     candidates: dict[str, list[int]] = {}
     for place, text in enumerate(grid.header if grid.headed else ()):
         field = field_of(parse_header(text))

@@ -17,7 +17,8 @@ DAY_US = 86_400 * MICROSECONDS
 EXCEL_DAYS = (25_569, 109_575)
 """1970 and 2200, as Excel counts days."""
 
-_MONTHS = "january february march april may june july august september october november december".split()
+_MONTHS: tuple[str, ...] = ("january", "february", "march", "april", "may", "june")
+_MONTHS += ("july", "august", "september", "october", "november", "december")
 _MONTH_NUMBERS = {name[:length]: n + 1.0 for n, name in enumerate(_MONTHS) for length in (3, 4, 9)}
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
 _REWRITES = {
@@ -106,7 +107,8 @@ def read_text(text: pl.Series, order: Callable[[], str]) -> Readings:
     readings = Readings(np.full(len(text), NO_TIME), np.ones(len(text), bool))
     if iso := next(filter(None, map(_ISO.fullmatch, text.head(5).drop_nulls())), None):
         between, fraction, offset = iso.groups()
-        form = f"%Y-%m-%d{between}%H:%M:%S{'%.f' if fraction else ''}{offset if offset == 'Z' else '%:z' if offset else ''}"
+        zone = "Z" if offset == "Z" else "%:z" if offset else ""
+        form = f"%Y-%m-%d{between}%H:%M:%S{'%.f' if fraction else ''}{zone}"
         times = text.str.to_datetime(form, time_unit="us", strict=False, cache=False).to_physical()
         times = times.set(times < 0, None)  # the fast parser takes 02-03-26 for the year 2
         readings.us[:], readings.local[:] = times.fill_null(NO_TIME).to_numpy(), not offset

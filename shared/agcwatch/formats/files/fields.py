@@ -106,7 +106,8 @@ class Fields:
             and codes.str.contains(r"(?i)^(\d+(\.0)?|ok|true|false|valid|normal|g|good.+)$").any()
         ):
             raise self._grid.error(
-                f"{self._grid.header[column]} has {some(codes.sort())} but never 'good', so all would count as bad; "
+                f"{self._grid.header[column]} has {some(codes.sort())} but never 'good', "
+                "so all would count as bad; "
                 "write good for a good sample, or pass over the column with --column quality="
             )
         values = given.replace_strict(kinds, good, default=None, return_dtype=pl.Float64).to_numpy()

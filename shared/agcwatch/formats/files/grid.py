@@ -100,7 +100,7 @@ def header_row(head: Cells, known: Known) -> int | None:
     if scores:
         score, width, number = max(scores)
         below = [row for row in head[1 - number :] if _is_data(row)]
-        if score > 1 or not below or not _is_data(head[-number]) and width + 1 >= sum(map(bool, below[0])):
+        if score > 1 or not below or (not _is_data(head[-number]) and width + 1 >= sum(map(bool, below[0]))):
             return -number
     first = next((number for number, row in enumerate(head) if _is_data(row)), None)
     above = [number for number in range(len(head) if first is None else first) if any(head[number])]

@@ -68,7 +68,7 @@ def parse_header(text: str) -> Header:
             other = word
         elif word in _PER_MINUTE and words[-1:] == ["per"]:
             per_minute, words = _PER_MINUTE[word], words[:-1]
-        elif word in _PER_MINUTE and re.search(rf"(w|watts?)\s*/\s*{word}\b", plain):
+        elif word in _PER_MINUTE and re.search(rf"(w|watts?|percent)\s*/\s*{word}\b", plain):
             per_minute = _PER_MINUTE[word]
         else:
             words.append(word)

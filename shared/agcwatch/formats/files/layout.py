@@ -260,7 +260,7 @@ def _area_name(grid: Grid, context: Context, signals: dict[str, Place] | dict[st
         name = next(iter(signals))
         raise grid.error(
             f"it has an area's {name} but names no area; give --area NAME, "
-            f"or if that column is something else, as a resource's output, --column mw=NAME or --column {name}="
+            f"or if that column is something else, --column FIELD=NAME or --column {name}="
         )
     return (context.options.area or known.pop()).strip()
 

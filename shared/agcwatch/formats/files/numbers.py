@@ -40,6 +40,14 @@ def _tidy(text: pl.Series) -> pl.Series:
     )
 
 
+def _scaled(values: Floats, scale: float | Floats) -> Floats:
+    """Dividing by 1000 gives the double nearest to the decimal, which multiplying by 0.001 does not."""
+    for divisor in (1e3, 1e6):
+        if np.all(scale == 1 / divisor):
+            return values / divisor
+    return values * scale
+
+
 def power_scale(header: Header, unit: str | None) -> float:
     """MW for each of a column's units. An option overrides only the "mw" that is part of a name."""
     stated = header.power if header.bracketed or header.power != "MW" else None
@@ -80,8 +88,7 @@ class Numbers:
         if self._decimal is None and not self._took_points:
             self._took_points = bool((numbers > np.floor(numbers)).any())
         if not (isinstance(scale, float) and scale == 1):
-            # Dividing by 1000 gives the double nearest to the decimal, which multiplying by 0.001 does not.
-            numbers = np.where(np.less(scale, 1), numbers / np.round(1 / scale), numbers * scale)
+            numbers = _scaled(numbers, scale)
         if values.null_count() > given.null_count():
             odd = (values.is_null() & given.is_not_null()).arg_true()
             scales = np.broadcast_to(scale, len(numbers))[odd.to_numpy()]
@@ -110,12 +117,13 @@ class Numbers:
         for at in (numeral & (~sound | (units.is_not_null() & own.is_null()))).arg_true().head(1):
             mark = {".": "point", ",": "comma"}[decimal]
             raise self._grid.error(
-                f"{self._grid.header[column]} is {shown(text[at])}, which is not a number with a decimal {mark}; "
+                f"{self._grid.header[column]} is {shown(text[at])}, "
+                f"which is not a number with a decimal {mark}; "
                 "correct it, or give --decimal",
                 rows[at],
             )
         scales = np.where(own.is_null().to_numpy(), scales, own.to_numpy())
-        values = np.where(scales < 1, values / np.round(np.maximum(1 / scales, 1)), values * scales)
+        values = _scaled(values, scales)
         return np.where(sound.to_numpy() | text.str.to_lowercase().is_in(EMPTY).to_numpy(), values, WORD)
 
     def _decide(self) -> str:
@@ -142,8 +150,8 @@ class Numbers:
                 return "."
         if doubt:
             raise self._grid.error(
-                f"{shown(doubt[0])} could have a decimal mark or a thousands separator, and no other cell tells; "
-                "give --decimal . or --decimal ,",
+                f"{shown(doubt[0])} could have a decimal mark or a thousands separator, "
+                "and no other cell tells; give --decimal . or --decimal ,",
                 doubt[1],
             )
         return "."

@@ -22,6 +22,7 @@ from agcwatch.methods.arrays import Flags, Floats, Ints
 from agcwatch.samples import AREAS, Samples
 
 _REPEAT = "_repeat"
+_MOST_BELOW = 30
 Values = dict[str, Floats]
 
 
@@ -35,6 +36,7 @@ class SampleRows:
         self._shift_us = shift_us(grid, columns["time"], options.interval_end)
         self._fields = Fields(grid, layout, options)
         self._ids = np.array([names.number(grid, *subject) for subject in layout.subjects], np.int64)
+        self._last_timed_row = 0
         self._only = options.resource
         # In a table of tags, a limit or a flag has rows of its own, and holds for the samples after them.
         resources = (fields for (key, _), fields in layout.subjects.items() if key == "resource")
@@ -60,7 +62,10 @@ class SampleRows:
     def _samples(self, batch: Batch) -> Samples:
         cells = batch.cells
         times = self._time.read(cells)
-        if (untimed := times.us == NO_TIME).any():
+        untimed = times.us == NO_TIME
+        if not untimed.all():
+            self._last_timed_row = cells[ROW][len(untimed) - 1 - int(untimed[::-1].argmin())]
+        if untimed.any():
             self._pass_over(batch, untimed)
             cells, times = cells.filter(~untimed), times[~untimed]
         self._fields.prepare(cells)
@@ -74,13 +79,13 @@ class SampleRows:
 
     def _pass_over(self, batch: Batch, untimed: Flags) -> None:
         """Rows with no time may be titles, totals and notes, but never a sample that would be lost."""
-        grid, last_timed = self._grid, np.flatnonzero(~untimed)[-1:]
-        end = batch.cells[ROW][int(last_timed[0])] if len(last_timed) else 0
+        grid = self._grid
         cells = batch.cells.filter(untimed)
         text = pl.DataFrame([as_text(cells[str(place)]) for place in range(len(grid.header))])
         measured = [str(place) for place in self._fields.columns]
         time = pl.lit(as_text(self._time.cells(cells)))
-        below = (pl.lit(cells[ROW]) > end) & (batch.done == 1) & (bool(end) or cells.height < 20)
+        after = cells[ROW] > self._last_timed_row
+        below = pl.lit(after) & bool(batch.done == 1 and self._last_timed_row and after.sum() <= _MOST_BELOW)
         reason = (
             pl.when(pl.all_horizontal(pl.all().is_null()))
             .then(pl.lit("empty"))
@@ -90,7 +95,7 @@ class SampleRows:
             .then(pl.lit("rows of totals, not used"))
             .when(~pl.any_horizontal(pl.col(measured).str.contains(r"^[-+−(]?[\d.,]+\b")).fill_null(False))
             .then(pl.lit("rows with neither a time nor a number, not used"))
-            .when(below & ~time.str.contains(r"\d[-/.:]\d|^\d+$").fill_null(False))
+            .when(below & ~time.str.contains(r"^[\d#]").fill_null(False))
             .then(pl.lit("rows below the table, not used"))
         )
         reasons = text.select(reason).to_series()

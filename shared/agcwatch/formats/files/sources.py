@@ -1,4 +1,4 @@
-"""From a path, standard input or a data frame to the tables in it. Formats are told by content, not by name."""
+"""The tables in a file, standard input or a data frame. A format is told by content, not by name."""
 
 import bz2
 import gzip

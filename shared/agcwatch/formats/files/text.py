@@ -8,12 +8,16 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import polars as pl
 
 from agcwatch.errors import InputError
 from agcwatch.formats.files.account import Account, shown
 from agcwatch.formats.files.grid import HEAD_ROWS, Batch, Cells, Grid, Known, header_row, numbered
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 BLOCK_BYTES = 16 << 20
 _HEAD_BYTES = 1 << 20
@@ -108,7 +112,7 @@ def _wide_encoding(head: bytes, given: str | None) -> str | None:
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2 and letters.count(0) < len(letters) / 10:
             return encoding
-    return given if given and not "\n".encode(given).removeprefix(codecs.BOM_UTF8) == b"\n" else None
+    return given if given and "\n".encode(given).removeprefix(codecs.BOM_UTF8) != b"\n" else None
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -156,7 +160,9 @@ class TextGrid(Grid):
     def _quickly(self, block: bytes, numeric: Collection[int]) -> pl.DataFrame | None:
         """None for anything unusual."""
         quoted = b'"' in block
-        if self._delimiter == " " or (quoted and f'{self._delimiter} "'.encode() in block):
+        if self._delimiter == " " or (
+            quoted and (f'{self._delimiter} "'.encode() in block or block.count(b'"') % 2)
+        ):
             return None
         try:
             cells = pl.read_csv(
@@ -172,14 +178,16 @@ class TextGrid(Grid):
 
     def _carefully(self, block: bytes, first_row: int) -> pl.DataFrame:
         width, rows = len(self.header), list[list[str]]()
+        text = block.decode().removesuffix("\n") + "\n" if block else ""
         try:
-            for row in _reader(block.decode(), self._delimiter):
-                if any("\n" in cell and cell.count(self._delimiter) >= max(width - 1, 2) for cell in row):
+            for row in _reader(text, self._delimiter):
+                if any("\n" in cell and _swallowed(cell, self._delimiter, width, text) for cell in row):
                     raise csv.Error
                 if any(map(str.strip, row[width:])):
                     if any(re.fullmatch(r"\s*[-+]?[\d.,]+\s*", cell) for cell in row[1:]):
                         raise self.error(
-                            f"it has {len(row)} cells, ending with {shown(row[-1])}, but the header has {width}; "
+                            f"it has {len(row)} cells, ending with {shown(row[-1])}, "
+                            f"but the header has {width}; "
                             f"put quotes around any cell that holds {self._delimiter!r}",
                             first_row + len(rows),
                         )
@@ -195,7 +203,12 @@ class TextGrid(Grid):
         )
 
 
-def _reader(text: str, delimiter: str) -> "csv.Reader":  # type: ignore[name-defined]
+def _swallowed(cell: str, delimiter: str, width: int, text: str) -> bool:
+    """Whether a cell of several lines is rather the rows that follow a stray quotation mark."""
+    return cell.count(delimiter) >= max(width - 1, 2) or (cell.endswith("\n") and text.endswith(cell))
+
+
+def _reader(text: str, delimiter: str) -> "Reader":
     return csv.reader(io.StringIO(text, newline="\n"), delimiter=delimiter, skipinitialspace=True)
 
 

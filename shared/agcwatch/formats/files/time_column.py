@@ -111,8 +111,9 @@ class TimeColumn:
             if second is None:
                 first = datetime.fromtimestamp(us[rows].min() // MICROSECONDS, ZoneInfo(self._zone or "UTC"))
                 raise self._grid.error(
-                    f"the hour from {first:%Y-%m-%d %H}:00 comes twice in {self._zone}, and the order of the rows "
-                    "does not tell which is which; give the times in UTC or with their offsets"
+                    f"the hour from {first:%Y-%m-%d %H}:00 comes twice in {self._zone}, "
+                    "and the order of the rows does not tell which is which; "
+                    "give the times in UTC or with their offsets"
                 )
             us[rows[second]] += length
             self._grid.account.say("the repeated hour told apart by row order")

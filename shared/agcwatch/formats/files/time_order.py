@@ -3,6 +3,7 @@
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise, zip_longest
 from tempfile import TemporaryFile
 from typing import IO
 
@@ -51,7 +52,7 @@ class TimeOrder:
         pages = sorted(self._pages, key=lambda page: page.first_us)
         loaded: dict[int, Samples] = {}
         rows = 0
-        for page, following in zip(pages, [*pages[1:], None], strict=True):
+        for page, following in zip_longest(pages, pages[1:]):
             loaded[page.number] = self._read(page)
             rows += page.rows
             if following and rows < CHUNK_ROWS:
@@ -99,4 +100,4 @@ def _cuts(samples: Samples) -> Iterator[tuple[int, int]]:
     """Pages that overlap in time are all ready at once, and would make one chunk too large."""
     starts = np.searchsorted(samples.time_us, samples.time_us[:: 2 * CHUNK_ROWS])
     bounds = [*np.unique(starts).tolist(), len(samples)]
-    return zip(bounds, bounds[1:], strict=False)
+    return pairwise(bounds)

@@ -17,12 +17,14 @@ FIELDS = ("time", "date", "resource", "area", "tag", "value", "unit", *MEASURED)
 MAIN = ("setpoint_mw", "mw")
 
 _SYNONYMS = {
-    "resource": "unit unitid unitname resourceid resourcename duid asset assetid generator device deviceid meter",
+    "resource": "unit unitid unitname resourceid resourcename duid "
+    "asset assetid generator device deviceid meter",
     "area": "ba balancingarea balancingauthority controlarea areaname",
     "tag": "tagname point pointname pipoint signal signalname measurement variable channel",
     "value": "val reading",
     "unit": "units uom engunits engineeringunits unitofmeasure",
-    "setpoint_mw": "agc agcsetpoint agcsignal agctarget sp setpt target desired command powersetpoint sollwert",
+    "setpoint_mw": "agc agcsetpoint agcsignal agctarget "
+    "sp setpt target desired command powersetpoint sollwert",
     "mw": "actual output power activepower realpower actualpower actualoutput poweroutput measured telemetry "
     "net netoutput netpower istwert",
     "basepoint_mw": "base",
@@ -120,9 +122,9 @@ class Tags:
         """How many cells of a row are names of columns."""
         named = [name for name in self._columns.values() if name and not name.isdecimal()]
         cells = [cell.strip() for cell in row[:50] if len(cell) < 200 and re.search(r"[^\W\d]", cell)]
-        fields = {
-            field_of(parse_header(cell)) or any(same_name(cell, n) for n in named) and cell for cell in cells
-        }
-        others = [cell for cell in cells if not field_of(parse_header(cell)) and cell not in fields]
+        chosen = {cell for cell in cells if any(same_name(cell, name) for name in named)}
+        fields = {field_of(parse_header(cell)) or cell for cell in chosen}
+        fields |= {field for cell in cells if (field := field_of(parse_header(cell)))}
+        others = [cell for cell in cells if not field_of(parse_header(cell)) and cell not in chosen]
         tags = sum(bool(self._listed.get(cell.casefold()) or self.evident(cell)) for cell in others)
-        return len(fields - {None, False}) + (tags if tags > 1 or fields & {"time", "date"} else 0)
+        return len(fields) + (tags if tags > 1 or fields & {"time", "date"} else 0)

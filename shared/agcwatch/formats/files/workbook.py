@@ -102,7 +102,8 @@ def _measure(name: str, archive: ZipFile) -> int:
                     errors += text.count(' t="e"')
                     if width * height > MAX_SHEET_CELLS:
                         raise InputError(
-                            f"{name} has a sheet of over {MAX_SHEET_CELLS:,} cells, the limit for a workbook; {_REMEDY}"
+                            f"{name} has a sheet of over {MAX_SHEET_CELLS:,} cells, "
+                            f"the limit for a workbook; {_REMEDY}"
                         )
     return errors
 

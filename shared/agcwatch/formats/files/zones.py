@@ -43,9 +43,9 @@ def abbreviations(zone: str, around_us: int) -> dict[str, int]:
 
 
 def second_pass(us: Ints, length_us: int, groupings: Sequence[Ints], descending: bool) -> Flags | None:
-    """Which readings of one repeated hour, given in row order, are from its second pass; None if rows cannot tell.
+    """Which readings of a repeated hour, in row order, are from its second pass; None if that is unclear.
 
-    The clock must be seen to go back once: in the rows as a whole, or in every series of one of the groupings.
+    The clock must be seen to go back once: in every series of one grouping, or in the rows as a whole.
     """
     if descending:
         found = second_pass(us[::-1], length_us, [series[::-1] for series in groupings], False)
