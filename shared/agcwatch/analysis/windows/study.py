@@ -76,7 +76,7 @@ def study_recording(
     tables = {"correlations": pl.concat(lagged), "windows": pl.concat(shifted)}
     if all(rows.is_empty() for rows in tables.values()):
         raise InputError(
-            "a study needs an hour and a half of load without gaps; give a longer recording, "
+            "a study needs two hours of load without gaps; give a longer recording, "
             f"or raise telemetry_hold_seconds ({settings.telemetry_hold_seconds:g}) if its samples are sparse"
         )
     return {"bins": by_width(tables["correlations"]), **tables}

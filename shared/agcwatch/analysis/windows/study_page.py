@@ -55,7 +55,7 @@ def _bins(bins: pl.DataFrame, correlations: pl.DataFrame) -> list[str]:
 
 def _windows(windows: pl.DataFrame) -> list[str]:
     if windows.is_empty():
-        return ["This needs at least an hour and a half of the area's load."]
+        return ["This needs two hours of the area's load without a gap."]
     total = windows.filter(pl.col("level") == TOTAL).select(
         "window_minutes", "trend_bins", "hours", *(f"{service}_mw" for service in _SERVICES)
     )
