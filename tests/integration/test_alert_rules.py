@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 from agcwatch.tables.resources import CAUSES
+from agcwatch_services.store.progress import GAP_REASONS
 from devtools.deployment import ROOT, RULES, RUNBOOKS
 from devtools.install import program
 
@@ -55,6 +56,11 @@ def test_every_alert_links_to_its_runbook_and_is_in_the_manual():
 def test_the_runbooks_explain_every_cause():
     text = "".join(path.read_text() for path in RUNBOOKS.iterdir())
     assert [cause for cause in CAUSES if f"| `{cause}` |" not in text] == ["reserve_shortfall"]
+
+
+def test_the_runbook_explains_every_kind_of_gap():
+    text = (RUNBOOKS / "AgcwatchInputGap.md").read_text()
+    assert set(re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)) == set(GAP_REASONS)
 
 
 def test_every_alert_fires_again_after_a_prometheus_restart_before_alertmanager_forgets_it():

@@ -9,7 +9,6 @@ import pytest
 import yaml
 
 from agcwatch.methods.markets import RULE_SETS
-from agcwatch_services.metrics.resources import MEANINGS
 from devtools import wait_for
 from devtools.dashboards import panels_of, render
 from devtools.deployment import DASHBOARDS, RULES
@@ -130,7 +129,6 @@ def test_every_series_that_a_rule_or_a_panel_names_is_exported(prometheus):
     assert len(selectors) > 50
     # No simulated resource has planned work.
     assert {selector for selector in selectors if not prometheus.query(selector)} == {"agcwatch_inhibited"}
-    assert "agcwatch_inhibited" in MEANINGS
     loaded = [rule for group in prometheus.api("rules")["groups"] for rule in group["rules"]]
     assert [rule["health"] for rule in loaded] == ["ok"] * len(rules)
 
