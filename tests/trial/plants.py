@@ -12,7 +12,7 @@ from tests.trial.population import FAULTS, Population
 _MINUTES = 65
 
 
-def plants(count, seed, signals=None, *, healthy_share=0.4):
+def plants(count, seed, signals=None, *, healthy_share=0.4, may_be_unrated=("storage",)):
     random = np.random.default_rng([seed, 2])
     seconds, columns = np.arange(60 * _MINUTES)[:, None], np.arange(count)
 
@@ -30,7 +30,9 @@ def plants(count, seed, signals=None, *, healthy_share=0.4):
     fault = np.where(draw(0, 1) < healthy_share, "healthy", one_of(*FAULTS))
     onset = random.integers(30 * 60, 48 * 60, count)
     rated = one_of("fleet", "fleet", "messages", "unknown")
-    rated = np.where((rated == "unknown") & (~battery | (fault == "slow_ramp")), "messages", rated)
+    rated = np.where(
+        (rated == "unknown") & (~np.isin(kind, may_be_unrated) | (fault == "slow_ramp")), "messages", rated
+    )
     ramp = np.where(rated == "unknown", 120, ramp)  # a ramp limit that is not stated would be a fault
 
     if signals is None:

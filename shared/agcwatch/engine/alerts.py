@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from agcwatch.engine.alerting.reserve import Reserve
-from agcwatch.engine.alerting.silence import Silence
+from agcwatch.engine.alerting.reserve import Reserve, Short
+from agcwatch.engine.alerting.silence import Silence, Silent
 from agcwatch.engine.alerting.sparse import SparseCarry
 from agcwatch.engine.alerting.terms import Terms
 from agcwatch.engine.alerting.traces import Traces
@@ -25,7 +25,7 @@ from agcwatch.tables.resources import ALERTS, CAUSES
 
 _REACH_SECONDS = MINUTE_SECONDS * (WINDOW_MINUTES + 1)
 """Every condition has cleared this long after the last tick."""
-_BATCH = 256
+_BATCH = 512
 """Cases diagnosed at once, which bounds memory however many resources fail."""
 _NO_NEWS, _FAULT = -1, -2
 _SHORTFALL, _NO_DATA, _LATE_DATA = map(CAUSES.index, ("reserve_shortfall", "no_data", "late_data"))
@@ -70,20 +70,9 @@ class Alerts:
         alerted[:, tracked.ids] |= tracked.poor
         due[:, tracked.ids] = tracked.due
         ids = np.union1d(np.flatnonzero(alerted.any(axis=0)), self._open.ids)
-        if not len(ids):
-            return
-        missing = silent.now[:, ids]
-        news = np.select(
-            [
-                missing & silent.late[:, ids],
-                missing,
-                short.now[:, ids],
-                due[:, ids] & ~short.unsettled[:, ids],
-            ],
-            [_LATE_DATA, _NO_DATA, _SHORTFALL, _FAULT],
-            _NO_NEWS,
-        )
-        self._record(minutes, ids, alerted[:, ids], news, tracked, ratings)
+        if len(ids):
+            self._record(minutes, ids, alerted[:, ids], _news(silent, short, due, ids), tracked, ratings)
+        self._traces.forget(minutes)
 
     def _record(
         self, minutes: Windows, ids: Ints, alerted: Flags, news: Ints, tracked: Tracked, ratings: Ratings
@@ -132,3 +121,13 @@ class Alerts:
             cause[cases] = list(map(CAUSES.index, columns[0]))
             evidence[cases] = list(map(fault_evidence, *columns))
         return cause, evidence
+
+
+def _news(silent: Silent, short: Short, due: Flags, ids: Ints) -> Ints:
+    """What each minute has to say. Nothing can be told of a silent resource, and a reserve call comes next."""
+    missing = silent.now[:, ids]
+    return np.select(
+        [missing & silent.late[:, ids], missing, short.now[:, ids], due[:, ids] & ~short.unsettled[:, ids]],
+        [_LATE_DATA, _NO_DATA, _SHORTFALL, _FAULT],
+        _NO_NEWS,
+    )

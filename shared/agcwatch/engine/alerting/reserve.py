@@ -14,7 +14,7 @@ from agcwatch.engine.state import Series, State
 from agcwatch.engine.ticks import Ticks
 from agcwatch.methods.arrays import Flags, Floats, Ints, count, mean, ratio, total
 from agcwatch.methods.diagnosis.evidence import reserve_evidence
-from agcwatch.methods.diagnosis.gate import beyond_lateness, fresh_readings, latched, lateness_ticks
+from agcwatch.methods.diagnosis.gate import Lateness, fresh_readings, latched
 from agcwatch.methods.regulation_index import INTERVAL_SECONDS
 from agcwatch.settings import Settings
 
@@ -39,7 +39,7 @@ class Reserve:
         self._ticks, self._minutes, self._intervals = ticks, minutes, intervals
         self._below = settings.reserve_shortfall_below
         self._step = settings.step_seconds
-        self._lateness = lateness_ticks(settings.step_seconds)
+        self._lateness = Lateness(settings.step_seconds)
         self._sums = self._beyond, self._capacity, self._ramping = tuple(
             state.series(f"reserve.{name}", MINUTE_SECONDS, np.float32(0))
             for name in ("beyond", "capacity", "ramping")
@@ -47,7 +47,7 @@ class Reserve:
         self._unsettled = state.carry("reserve.unsettled", False)
         for series in (*self._sums, minutes.reserve, minutes.valid_reserve):
             series.keep(INTERVAL_SECONDS)
-        ticks.expected.keep(MINUTE_SECONDS + self._lateness * settings.step_seconds)
+        ticks.expected.keep(MINUTE_SECONDS + self._lateness.ticks * settings.step_seconds)
         ticks.actual.keep(MINUTE_SECONDS + settings.step_seconds)
         for series in (ticks.setpoint, ticks.repeated, ticks.reserve, ticks.capacity):
             series.keep(MINUTE_SECONDS)
@@ -96,16 +96,16 @@ class Reserve:
         if not called.any():
             return
         cells = Cells(minutes, called)
-        actual, expected = cells.ticks(ticks.actual, 1), cells.ticks(ticks.expected, self._lateness)
+        actual, expected = cells.ticks(ticks.actual, 1), cells.ticks(ticks.expected, self._lateness.ticks)
         valid = ~np.isnan(actual[1:])
         counted = cells.ticks(ticks.reserve) & valid
         fresh = counted & fresh_readings(actual, cells.ticks(ticks.repeated), valid)
         capacity = np.nan_to_num(cells.ticks(ticks.capacity))
-        on_the_way = expected[self._lateness :] != cells.ticks(ticks.setpoint)
+        on_the_way = expected[self._lateness.ticks :] != cells.ticks(ticks.setpoint)
         for series, values in (
             (
                 self._beyond,
-                count(counted) * np.nan_to_num(mean(beyond_lateness(actual[1:], expected), fresh)),
+                count(counted) * np.nan_to_num(mean(self._lateness.beyond(actual[1:], expected), fresh)),
             ),
             (self._capacity, total(capacity, counted)),
             (self._ramping, total(capacity, counted & on_the_way)),

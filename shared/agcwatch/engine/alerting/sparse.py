@@ -11,9 +11,9 @@ _NOBODY = np.empty(0, np.int64)
 def _spread(known_ids: Ints, values: Array, ids: Ints, result: Array) -> None:
     """Copy the columns of those ``ids`` that are known. Known ids rise."""
     if len(known_ids):
-        places = np.searchsorted(known_ids, ids).clip(max=len(known_ids) - 1)
+        places = known_ids[:-1].searchsorted(ids)
         found = known_ids[places] == ids
-        result[..., found] = values[..., places[found]]
+        np.copyto(result, values.take(places, axis=-1), where=found)
 
 
 class SparseCarry:
@@ -58,7 +58,7 @@ class SparseSeries:
 
     def write(self, first_row: int, ids: Ints, rows: Array) -> None:
         if len(ids):
-            self._blocks[first_row] = (ids.astype(np.int32), rows)
+            self._blocks[first_row] = (ids, rows)
 
     def read(self, first_row: int, end_row: int, ids: Ints) -> Array:
         result = np.full((end_row - first_row, len(ids)), np.nan, np.float32)

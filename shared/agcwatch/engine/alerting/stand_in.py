@@ -47,7 +47,7 @@ class StandIn:
         for series in (ticks.setpoint, ticks.regulating, ticks.reserve):
             series.keep(MINUTE_SECONDS)
 
-    def run(self, minutes: Windows, unrated: Flags) -> Floats:
+    def run(self, minutes: Windows, unrated: Flags, storage: Flags) -> Floats:
         """The stand-in at the end of each minute, for resources that were unrated in its window."""
         ticks = self._ticks
         if unrated.any():
@@ -61,4 +61,4 @@ class StandIn:
         if not self._lowest.minutes.has(minutes.start + MINUTE_SECONDS - _PART_SECONDS, minutes.end):
             return np.broadcast_to(np.nan, unrated.shape)
         (lowest, known), (highest, _) = self._lowest.last_hour(minutes), self._highest.last_hour(minutes)
-        return stand_in_capacity(lowest, highest, known)
+        return stand_in_capacity(lowest, highest, known, storage)

@@ -24,6 +24,7 @@ class Terms:
         self.well_below_percent = np.where(
             np.isnan(own_well), implied_well, np.minimum(own_well, self.poor_above_percent)
         )
+        self.is_storage: Flags = ratings.rows["kind"].eq_missing("storage").to_numpy()
         until = ratings.rows.select(pl.col("inhibit_until").dt.epoch("s").fill_null(0))
         self._until_seconds = until.to_series().to_numpy()
 

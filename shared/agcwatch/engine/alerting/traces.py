@@ -30,7 +30,6 @@ class _History:
 
     def write(self, minutes: Windows, rows: Floats | None, tracked: Tracked) -> None:
         start, end = minutes.start - _RECENT_SECONDS, minutes.end - _RECENT_SECONDS
-        self._older.forget(start // self._width)
         if rows is not None:
             self._recent.write(minutes.start // self._width, rows.astype(np.float32))
         if self._recent.has(start, end):
@@ -38,12 +37,17 @@ class _History:
             older = only(watched, self._recent.read(start, end, tracked.ids))
             self._older.write(start // self._width, tracked.ids, older)
 
+    def forget(self, minutes: Windows) -> None:
+        self._older.forget((minutes.end - _RECENT_SECONDS) // self._width)
+
     def read(self, ends: Ints, ids: Ints) -> Array:
         """Rows × cases, up to the end of one of the minutes just written."""
         first, last, width = int(ends.min()), int(ends.max()), self._width
         columns, places = np.unique(ids, return_inverse=True)
         older = self._older.read((first - _SECONDS) // width, (last - _RECENT_SECONDS) // width, columns)
         recent = self._recent.read(first - _RECENT_SECONDS, last, columns)
+        if first == last:
+            return np.concatenate([older, recent]).take(places, axis=1)
         shift = (ends - first) // width
         return np.concatenate(
             [
@@ -93,6 +97,10 @@ class Traces:
             minutes, self._last_ticks(ticks.basepoint, minutes) if stated else None, tracked
         )
 
+    def forget(self, minutes: Windows) -> None:
+        for history in (self._setpoint, self._actual, self._basepoint, self._expected):
+            history.forget(minutes)
+
     def read(self, ends: Ints, ids: Ints, capacity_mw: Floats, one_sided_minutes: Ints) -> Trace:
         """For each case, the history up to the end of one of the minutes just written."""
         first, ticks = int(ends.min()), self._ticks
@@ -115,5 +123,5 @@ class Traces:
     def _last_ticks(
         self, series: Series, minutes: Windows, seconds: int = MINUTE_SECONDS, ids: Ints | None = None
     ) -> Array:
-        """The tick that ends each row. A minute's last is in the newest block, so none need be kept for it."""
+        """The tick that ends each row. A minute's last is in the newest block, so it need not be kept."""
         return series.read(minutes.start + seconds - self._step, minutes.end, ids)[:: seconds // self._step]

@@ -16,19 +16,21 @@ from agcwatch.methods.arrays import Flags, Floats, Ints, carry_forward, count, r
 from agcwatch.methods.diagnosis.gate import (
     LEAST_MINUTES,
     WINDOW_MINUTES,
+    Lateness,
     error_percent,
     fresh_readings,
     latched,
-    lateness_ticks,
     mean_squared_error,
     meter_noise,
 )
 
 _SMALL_SHARE = 0.8
 """Of the closing threshold. Minutes with less error than this can neither open an alert nor hold one."""
-_REVISED_AT_MINUTES = (0, 1, 2, 3, 4, 6, 8, 10, 12)
-_THEN_EVERY_MINUTES = 5
+_REVISED_AT_MINUTES = (2, 4, 7, 13, 16)
+_THEN_EVERY_MINUTES = 10
 """A diagnosis changes quickly while its window fills with the fault, and seldom afterwards."""
+_SHOWN_WITHIN_MINUTES = 5
+"""It is not revised from the last traces of a fault that has gone."""
 
 
 class Tracked(NamedTuple):
@@ -50,7 +52,7 @@ class Tracking:
 
     def __init__(self, state: State, step_seconds: int, ticks: Ticks, minutes: Minutes) -> None:
         self._ticks, self._minutes = ticks, minutes
-        self._per_minute, self._lateness = MINUTE_SECONDS // step_seconds, lateness_ticks(step_seconds)
+        self._per_minute, self._lateness = MINUTE_SECONDS // step_seconds, Lateness(step_seconds)
         self._counted, self._squared, self._capacity, self._side = (
             state.series(f"gate.{name}", MINUTE_SECONDS, fill).keep(MINUTE_SECONDS * (WINDOW_MINUTES - 1))
             for name, fill in (
@@ -62,7 +64,7 @@ class Tracking:
         )
         self._poor = state.add("gate.poor", SparseCarry(since=0, above=0, below=0))
         self._stand_in = StandIn(state, ticks)
-        ticks.expected.keep(MINUTE_SECONDS + self._lateness * step_seconds)
+        ticks.expected.keep(MINUTE_SECONDS + self._lateness.ticks * step_seconds)
         ticks.actual.keep(MINUTE_SECONDS + step_seconds)
         for series in (ticks.regulating, ticks.reserve, ticks.repeated):
             series.keep(MINUTE_SECONDS)
@@ -97,10 +99,8 @@ class Tracking:
         self._poor.set(ids, poor[-1], since=since[-1], above=above[-1], below=below[-1])
 
         age = now - since
-        due = np.isin(age, _REVISED_AT_MINUTES) | (
-            (age > _REVISED_AT_MINUTES[-1]) & (age % _THEN_EVERY_MINUTES == 4)
-        )
-        due &= poor & ((age == 0) | sides[-_THEN_EVERY_MINUTES:].any(axis=0))
+        due = np.isin(age, _REVISED_AT_MINUTES) | (age % _THEN_EVERY_MINUTES == 0)
+        due &= poor & ((age == 0) | sides[-_SHOWN_WITHIN_MINUTES:].any(axis=0))
         one_sided = np.where(np.minimum(above, below) < since, age, -1)
         return Tracked(ids, watched, poor, due, np.sqrt(ratio(capacity_squared, ticks)), one_sided)
 
@@ -115,7 +115,7 @@ class Tracking:
             )
         )
         stated = stated / np.maximum(able, 1)
-        stand_in = self._stand_in.run(minutes, (counted > 0) & (able == 0))
+        stand_in = self._stand_in.run(minutes, (counted > 0) & (able == 0), terms.is_storage)
         capacity = np.where(able > 0, stated, stand_in)
         small = (capacity * (terms.well_below_percent * (_SMALL_SHARE / 100))) ** 2
         counted = np.where(inhibited, np.uint8(0), counted)
@@ -138,13 +138,13 @@ class Tracking:
         self, cells: Cells, poor_above_mw: Floats, stand_in_mw: Floats
     ) -> tuple[Floats, Floats]:
         """How many ticks are judged in each of these minutes, and the sum of their squared errors."""
-        ticks = self._ticks
-        actual, expected = cells.ticks(ticks.actual, 1), cells.ticks(ticks.expected, self._lateness)
+        ticks, lateness = self._ticks, self._lateness
+        actual, expected = cells.ticks(ticks.actual, 1), cells.ticks(ticks.expected, lateness.ticks)
         judged = cells.ticks(ticks.regulating) & ~cells.ticks(ticks.reserve) & ~np.isnan(actual[1:])
         fresh = fresh_readings(actual, cells.ticks(ticks.repeated), judged)
-        squared = mean_squared_error(actual[1:], expected, fresh, poor_above_mw)
+        sce, beyond = actual[1:] - expected[lateness.ticks :], lateness.beyond(actual[1:], expected)
+        squared = mean_squared_error(sce, lateness.scale * beyond, fresh, poor_above_mw)
         if stand_in_mw.any():
-            noise = meter_noise(actual[1:] - expected[self._lateness :], fresh, stand_in_mw)
-            squared = np.maximum(squared - noise, 0)
+            squared = np.maximum(squared - meter_noise(sce, fresh, stand_in_mw), 0)
         counted = count(judged)
         return counted, counted * squared

@@ -26,7 +26,7 @@ def fault_evidence(cause: str, figure: float, stated: float, frozen: bool, capac
             words = f"runs {_power(abs(figure), figure)} {'above' if figure > 0 else 'below'} the setpoint"
             return f"{words} and reads exactly flat; check telemetry" if frozen else words
         case _:
-            return f"wanders by {_power(figure, figure)} RMS, unrelated to the setpoint"
+            return f"wanders by {_power(figure, figure)} RMS about the setpoint, in no clear pattern"
 
 
 def reserve_evidence(delivered_mw: float, requested_mw: float, index: float, is_load: bool) -> str:

@@ -7,10 +7,9 @@ from agcwatch.methods.arrays import Flags, Floats, carry_forward, count, mean, r
 WINDOW_MINUTES = 10
 LEAST_MINUTES = 2
 """With fewer minutes of ticks in the window, nothing is said."""
-_LATENESS_SECONDS = 18
-"""A healthy resource's 12 s, and 6 s between its samples."""
-_LATENESS_SHARE = 1.5
-"""Forgiving 18 s hides up to 30% of a 60-second lag, and some of any other fault. This gives it back."""
+_HEALTHY_LATENESS_SECONDS = 12
+_LEAST_FAULTY_LATENESS_SECONDS = 60
+_STORAGE_SHARE = 0.5
 _FLAT_SHARE = 0.005
 _FLAT_CAPACITY_SHARE = 0.25
 _SETTLED_MINUTES = 20
@@ -19,24 +18,35 @@ _MOST_NOISE_SHARE = 0.2
 """Of the stand-in. Wandering by 30% still fails."""
 
 
-def lateness_ticks(step_seconds: int) -> int:
-    return -(-_LATENESS_SECONDS // step_seconds)
+class Lateness:
+    """What is forgiven: a healthy resource's 12 s, and a tick, or 6 s, for the two clocks' disagreement."""
 
+    def __init__(self, step_seconds: int) -> None:
+        seconds = _HEALTHY_LATENESS_SECONDS + max(step_seconds, 6)
+        self.ticks = -(-seconds // step_seconds)
+        self._spare = self.ticks - seconds / step_seconds
+        self.scale = min(1.05 / (1 - seconds / _LEAST_FAULTY_LATENESS_SECONDS), 2)
+        """Forgiving 18 s hides 30% of a 60-second lag, and some of any other fault. This gives it back."""
 
-def beyond_lateness(actual_mw: Floats, expected_mw: Floats) -> Floats:
-    """How far Actual lies outside the range that Expected has just passed through, in MW.
+    def beyond(self, actual_mw: Floats, expected_mw: Floats) -> Floats:
+        """How far Actual lies outside the range that Expected has just passed through, in MW.
 
-    ``expected_mw`` begins earlier than ``actual_mw``, by as many ticks as lateness is allowed. A range,
-    unlike one best delay, also allows for a smooth response and for delays that fall between ticks.
-    """
-    lowest = highest = expected_mw
-    covered, wanted = 1, len(expected_mw) - len(actual_mw) + 1
-    while covered < wanted:
-        shift = min(covered, wanted - covered)
-        lowest = np.fmin(lowest[shift:], lowest[:-shift])
-        highest = np.fmax(highest[shift:], highest[:-shift])
-        covered += shift
-    return actual_mw - np.minimum(np.maximum(actual_mw, lowest), highest)
+        Expected begins ``ticks`` earlier than Actual. A range, unlike one best delay, also allows for a
+        smooth response and for delays that fall between ticks.
+        """
+        lowest = highest = expected_mw[1:]
+        covered = 1
+        while covered < self.ticks:
+            shift = min(covered, self.ticks - covered)
+            lowest = np.fmin(lowest[shift:], lowest[:-shift])
+            highest = np.fmax(highest[shift:], highest[:-shift])
+            covered += shift
+        oldest = expected_mw[: len(actual_mw)]
+        if self._spare:
+            oldest = oldest + self._spare * (expected_mw[1 : len(actual_mw) + 1] - oldest)
+        return actual_mw - np.minimum(
+            np.maximum(actual_mw, np.fmin(lowest, oldest)), np.fmax(highest, oldest)
+        )
 
 
 def fresh_readings(actual_mw: Floats, repeated: Flags, counted: Flags) -> Flags:
@@ -51,15 +61,14 @@ def fresh_readings(actual_mw: Floats, repeated: Flags, counted: Flags) -> Flags:
     return np.where(scanned, changed, np.where(sampled.any(axis=0), sampled, counted))
 
 
-def mean_squared_error(actual_mw: Floats, expected_mw: Floats, fresh: Flags, poor_above_mw: Floats) -> Floats:
-    """A minute's mean squared SCE, less what lateness explains, in MW². Expected begins earlier.
+def mean_squared_error(sce_mw: Floats, beyond_mw: Floats, fresh: Flags, poor_above_mw: Floats) -> Floats:
+    """A minute's mean squared SCE in MW², or that of its part beyond lateness, scaled, if that is less.
 
     One wild reading is not poor performance, so each counts for less than would fail the whole window.
     """
-    sce = actual_mw - expected_mw[-len(actual_mw) :]
-    beyond = _LATENESS_SHARE * beyond_lateness(actual_mw, expected_mw)
     most = _ONE_READING_SHARE * WINDOW_MINUTES * np.minimum(count(fresh), 10) * poor_above_mw**2
-    return np.nan_to_num(np.minimum(mean(sce * sce, fresh), mean(np.fmin(beyond * beyond, most), fresh)))
+    unexplained = mean(np.fmin(beyond_mw * beyond_mw, most), fresh)
+    return np.nan_to_num(np.minimum(mean(sce_mw * sce_mw, fresh), unexplained))
 
 
 def meter_noise(sce_mw: Floats, fresh: Flags, stand_in_mw: Floats) -> Floats:
@@ -78,17 +87,16 @@ def error_percent(squared_mw: Floats, capacity_squared: Floats) -> Floats:
     return 100 * np.sqrt(ratio(squared_mw, capacity_squared))
 
 
-def stand_in_capacity(lowest_mw: Floats, highest_mw: Floats, minutes_known: Floats) -> Floats:
-    """What stands in for an unknown capacity, in MW: half the setpoint's range.
-
-    A new resource's setpoint has not yet shown its range, so that is widened as a random walk's would grow,
-    and for the first 10 minutes is no less than its level.
-    A flat setpoint has no range, and any meter would fail against it. A quarter of its level is used then.
-    """
+def stand_in_capacity(lowest_mw: Floats, highest_mw: Floats, minutes_known: Floats, storage: Flags) -> Floats:
+    """What stands in for an unknown capacity, in MW: half the setpoint's range, where that says enough."""
     half_range, level = (highest_mw - lowest_mw) / 2, np.abs(highest_mw + lowest_mw) / 2
-    widened = half_range * np.sqrt(np.maximum(ratio(_SETTLED_MINUTES, minutes_known), 1))
-    capacity = np.where(half_range > _FLAT_SHARE * level, widened, _FLAT_CAPACITY_SHARE * level)
-    return np.where(minutes_known < WINDOW_MINUTES, np.maximum(capacity, level), capacity)
+    # A new resource's setpoint has not yet shown its range, which grows as a random walk's does.
+    capacity = half_range * np.sqrt(np.maximum(ratio(_SETTLED_MINUTES, minutes_known), 1))
+    # Any meter would fail against a flat setpoint's range.
+    capacity = np.where(half_range > _FLAT_SHARE * level, capacity, _FLAT_CAPACITY_SHARE * level)
+    # Storage regulates about zero, so a setpoint that lingers far from it shows capacity too.
+    least = np.where(storage | (lowest_mw < 0), _STORAGE_SHARE * (level + half_range), 0)
+    return np.maximum(capacity, np.where(minutes_known < WINDOW_MINUTES, level, least))
 
 
 def latched(raised: Flags, cleared: Flags, before: Flags) -> Flags:

@@ -4,12 +4,13 @@ A fault may sit in the plant, after the ramp limit, or in the controller, before
 capacity, and arrays are rows × candidates × cases.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from agcwatch.methods.arrays import Array, Flags, pick
-from agcwatch.methods.diagnosis.trace import HEALTHY_PATHS, Window, summed, towards
+from agcwatch.methods.arrays import Array
+from agcwatch.methods.diagnosis.trace import HEALTHY_PATHS, Window, averaging, products, towards
 
 _LEAST_LAG_SECONDS = 40
 _TIME_CONSTANTS_SECONDS = (45, 65, 90, 125, 175)
@@ -21,6 +22,9 @@ _SLOW_SHARE = 0.6
 _CLEAR_GAP = 0.06
 """Further than noise takes a resource from its setpoint."""
 _LEAST_MOVEMENT = 0.015
+
+
+Move = Callable[[Array, Array, Array, Array], None]
 
 
 class Fit(NamedTuple):
@@ -37,15 +41,19 @@ class Models:
     def __init__(self, window: Window) -> None:
         self._window, self._actual = window, window.actual[:, None]
         self.showing = window.rows(window.first, window.end)
-        self._weight = _weights(self.showing)
-        self._settled = _weights(window.rows((window.first + window.end) // 2, window.end))
+        self._weight = averaging(self.showing)
+        self._settled = averaging(window.rows((window.first + window.end) // 2, window.end))
+        order = np.argsort(window.first)
+        self._setting_out = np.split(
+            order, np.searchsorted(window.first[order], range(1, len(window.actual)))
+        )
 
     def mean(self, values: Array) -> Array:
-        return summed(self._weight * values)
+        return products(self._weight, values)
 
     def settled(self, values: Array) -> Array:
         """The mean of the later half, by when a faulty controller's output has had time to arrive."""
-        return summed(self._settled * values)
+        return products(self._settled, values)
 
     def offset(self) -> Fit:
         paths = self._window.paths[:, :HEALTHY_PATHS]
@@ -61,41 +69,44 @@ class Models:
         """A ceiling (side 1) or a floor (−1). The figure is its level."""
         window = self._window
         held = self.showing & (side * (window.healthy - window.actual) > _CLEAR_GAP)
-        level = np.where(held.any(axis=0), summed(_weights(held) * self._actual), np.nan)
+        level = np.where(held.any(axis=0), products(averaging(held), self._actual), np.nan)
         return Fit(side * np.minimum(side * window.healthy[:, None], side * level), level)
 
     def gain(self) -> Fit:
         """A gain about any fixed level, such as an unstated basepoint or the output at the onset."""
         paths = self._window.paths
-        return self._gain(paths - self.mean(paths), self.mean(self._actual))
+        return self._gain(paths - self.mean(paths), self.mean(self._actual)[None])
 
     def gain_about_basepoint(self) -> Fit:
         basepoint = self._window.basepoint[:, None]
         return self._gain(self._window.paths - basepoint, basepoint)
 
     def _gain(self, asked: Array, centre: Array) -> Fit:
-        gain = _slope(self._weight, asked, self._actual - centre)
+        gain = _slope(self._weight, asked, self._window.actual - centre[:, 0])
         gain[HEALTHY_PATHS:][gain[HEALTHY_PATHS:] < 1] = np.nan
         return Fit(centre + gain * asked, gain)
 
     def dead_time(self) -> Fit:
         """The figure is in seconds."""
         window = self._window
-        paths, rows = window.long_paths[:, : HEALTHY_PATHS : HEALTHY_PATHS - 1], len(window.actual)
+        paths, rows = window.long_paths.take([0, HEALTHY_PATHS - 1], axis=1), len(window.actual)
+        squares, twice = paths * paths, 2 * self._weight * window.actual
         lags = np.arange(-(-_LEAST_LAG_SECONDS // window.row_seconds), window.lead + 1)
-        costs = [self.mean((self._actual - paths[window.lead - lag :][:rows]) ** 2) for lag in lags]
-        lag = lags[np.argmin(costs, axis=0)]
-        heard = np.arange(rows)[:, None, None] + window.lead - lag
+        costs = [
+            self.mean(squares[at:][:rows]) - products(twice, paths[at:][:rows]) for at in window.lead - lags
+        ]
+        lag, ramp = np.divmod(np.concatenate(costs).argmin(axis=0), 2)
+        heard = np.arange(rows)[:, None] + window.lead - lags[lag]
         # As a lag sets in, nothing new arrives until its queue has filled.
         queued = np.maximum(heard, np.where(window.first > 0, window.lead + window.first - 1, 0))
-        late = [np.take_along_axis(paths, which, axis=0) for which in (heard, queued)]
-        return Fit(np.concatenate(late, axis=1), np.tile(lag, (2, 1)) * window.row_seconds)
+        cells = np.stack([heard, queued], axis=1) * paths[0].size + (ramp * len(lag) + np.arange(len(lag)))
+        return Fit(paths.take(cells), (lags[lag] * window.row_seconds).astype(np.float32))
 
     def first_order(self) -> Fit:
         """A sluggish response. The figure is its time constant in seconds."""
         window, seconds = self._window, _column(_TIME_CONSTANTS_SECONDS)
         share = window.row_seconds / (seconds + window.row_seconds / 2)
-        return Fit(self._run(window.healthy[:, None], share=share), seconds)
+        return Fit(self._run(window.healthy[:, None], _relax, share), seconds)
 
     def slow_ramp(self) -> Fit:
         """The figure is the distance covered in a minute."""
@@ -104,10 +115,10 @@ class Models:
         chasing = (
             (np.abs(gap[:-1]) > _CLEAR_GAP) & (gap[1:] * gap[:-1] > 0) & self.showing[1:] & window.known[:-1]
         )
-        gained = summed(_weights(chasing)[:, 0] * np.sign(gap[1:]) * np.diff(window.actual, axis=0))
+        gained = products(averaging(chasing) * np.sign(gap[1:]), np.diff(self._actual, axis=0))
         reach = np.maximum(gained, 0) * _column(_RAMP_GUESSES)
         slow = (reach < _SLOW_SHARE * window.reach) & (reach > 0)
-        paths = self._run(window.asked[:, None], reach=reach)
+        paths = self._run(window.asked[:, None], towards, reach)
         paths += np.clip(
             self.mean(self._actual - paths), -_CLEAR_GAP, _CLEAR_GAP
         )  # it set out from a noisy reading
@@ -123,34 +134,33 @@ class Models:
             np.minimum(window.asked, levels[2]),
             np.maximum(window.asked, levels[3]),
         )
-        fitted = _slope(self._settled, window.paths[:, :1] - basepoint, self._actual - basepoint)
+        fitted = _slope(self._settled, window.paths[:, :1] - basepoint, window.actual - window.basepoint)
         gains = np.concatenate([np.broadcast_to(gains, levels.shape), fitted, _REVERSED + 0 * fitted])
         targets = np.concatenate([targets, basepoint + gains[-2:] * (asked - basepoint)], axis=1)
-        paths = self._run(targets, reach=window.reach)
+        paths = self._run(targets, towards, window.reach)
         offset, flat, ceiling, floor = (Fit(paths[:, place, None], levels[place, None]) for place in range(4))
         return offset, flat, ceiling, floor, Fit(paths[:, 4:], gains[4:])
 
-    def _run(self, targets: Array, reach: Array | None = None, share: Array | None = None) -> Array:
-        """Leave Actual where the fault first shows, and move by ``reach``, or ``share`` of the gap, a row."""
-        window, pace = self._window, share if reach is None else reach
-        assert pace is not None
+    def _run(self, targets: Array, move: Move, pace: Array) -> Array:
+        """Set out from Actual where the fault first shows, and move towards the targets row by row."""
+        window, cases = self._window, np.arange(len(self._window.first))
         paths = np.empty((len(targets), *np.broadcast_shapes(targets.shape[1:], pace.shape)), np.float32)
-        level = pick(window.actual, window.first)
-        for row, target in enumerate(targets):
-            moved = level + pace * (target - level) if reach is None else towards(level, target, pace)
-            level = paths[row] = np.where(row > window.first, moved, window.actual[row])
+        paths[0] = start = window.actual[window.first, cases]
+        for row in range(1, len(targets)):
+            move(paths[row - 1], targets[row], pace, paths[row])
+            if len(setting_out := self._setting_out[row]):
+                paths[row - 1 : row + 1, :, setting_out] = start[setting_out]
         return paths
 
 
-def _weights(rows: Flags) -> Array:
-    """Weights that make a sum over rows the mean of the chosen ones."""
-    weights: Array = rows / np.maximum(rows.sum(axis=0, dtype=np.float32), 1)
-    return weights[:, None]
+def _relax(level: Array, target: Array, share: Array, out: Array) -> None:
+    np.subtract(target, level, out=out)
+    out *= share
+    out += level
 
 
 def _slope(weight: Array, asked: Array, given: Array) -> Array:
     """By least squares through zero; NaN where too little is asked."""
-    weighted = weight * asked
-    spread = summed(weighted * asked)
-    slope: Array = summed(weighted * given) / np.where(spread > _LEAST_MOVEMENT**2, spread, np.nan)
+    spread = products(weight, asked * asked)
+    slope: Array = products(weight * given, asked) / np.where(spread > _LEAST_MOVEMENT**2, spread, np.nan)
     return slope

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agcwatch.methods.arrays import Array, Flags, Floats, Ints, carry_forward, pick
+from agcwatch.methods.arrays import Array, Flags, Floats, Ints, pick
 
 FIT_MINUTES = 15
 LEAD_MINUTES = 4
@@ -12,7 +12,7 @@ LEAD_MINUTES = 4
 USUAL_DELAY_SECONDS = 8
 
 _RAMP_MULTIPLES = (1, 2, np.inf, 0.6)
-"""A resource may be quicker than it states. The last is no healthy path: scaled up, it is an excessive one."""
+"""A resource may be quicker than it states. The last, scaled up, is an excessive one at its ramp."""
 HEALTHY_PATHS = 3
 _LARGE_ERROR = 0.1
 
@@ -64,9 +64,9 @@ class Window:
         """Rows × ramps × cases, with the lead."""
         self.paths = self.delayed(self.long_paths)
 
-        errors = (self.actual[:, None] - self.paths[:, :HEALTHY_PATHS]) ** 2 * self.known[:, None]
-        nearest = summed(np.minimum(errors, _LARGE_ERROR**2)).argmin(axis=0)
-        self.healthy = np.take_along_axis(self.paths, nearest[None, None], axis=1)[:, 0]
+        errors = np.minimum((self.actual[:, None] - self.paths[:, :HEALTHY_PATHS]) ** 2, _LARGE_ERROR**2)
+        nearest = products(self.known.astype(np.float32), errors).argmin(axis=0)
+        self.healthy = np.ascontiguousarray(self.paths[:, nearest, np.arange(len(nearest))])
         """The path that it is most often on."""
         self.squared_error = (self.actual - self.healthy) ** 2 * self.known
         self.first, self.end = self._stretch()
@@ -92,15 +92,16 @@ class Window:
     def _paths(self, asked: Array, first: Array, free: Flags) -> Array:
         reach = np.multiply.outer(np.array(_RAMP_MULTIPLES, np.float32), self.reach)
         paths = np.empty((len(asked), *reach.shape), np.float32)
-        paths[: self.minute] = level = np.where(np.isnan(first), asked[self.minute - 1], first)
+        paths[: self.minute] = np.where(np.isnan(first), asked[self.minute - 1], first)
+        reaches = reach + np.where(free, np.float32(np.inf), np.float32(0))[:, None]
         for row in range(self.minute, len(asked)):
-            level = paths[row] = np.where(free[row], asked[row], towards(level, asked[row], reach))
+            towards(paths[row - 1], asked[row], reaches[row], out=paths[row])
         return paths
 
     def _stretch(self) -> tuple[Ints, Ints]:
         """The run of rows whose errors most exceed a small one. It bridges moments of agreement."""
         recent = slice(-10 * self.minute, None)
-        usual = summed(self.squared_error[recent]) / np.maximum(self.known[recent].sum(axis=0, dtype="f4"), 1)
+        usual = products(averaging(self.known[recent]), self.squared_error[recent, None])[0]
         excess = (self.squared_error - np.minimum(usual / 4, _LARGE_ERROR**2)) * self.known
         sums = np.concatenate([np.zeros_like(excess[:1]), np.cumsum(excess, axis=0)])
         end = (sums - np.minimum.accumulate(sums))[1:].argmax(axis=0) + 1
@@ -108,18 +109,34 @@ class Window:
         return len(sums) - 1 - before_end[::-1].argmin(axis=0), end
 
 
-def summed(values: Array) -> Array:
-    """The sum over rows. numpy adds whole rows in order, given that each has two or more adjacent values."""
-    total: Array = np.add.reduce(np.ascontiguousarray(values), axis=0)
-    return total if values[0].size > 1 else np.cumsum(values, axis=0)[-1]
+def averaging(rows: Flags) -> Array:
+    """Weights that make a sum over rows the mean of the chosen ones."""
+    weights = rows.astype(np.float32)
+    weights /= np.maximum(weights.sum(axis=0), 1)
+    return weights
 
 
-def towards(level: Array, asked: Array, reach: Array) -> Array:
-    moved: Array = np.minimum(np.maximum(asked, level - reach), level + reach)
-    return moved
+def products(weights: Array, values: Array) -> Array:
+    """The weighted sum over rows, of rows × cases and rows × candidates × cases.
+
+    Given two cases or more, numpy adds whole rows in order, so no case's sum depends on the others.
+    """
+    if (cases := weights.shape[1]) == 1:
+        weights, values = weights.repeat(2, axis=1), values.repeat(2, axis=2)
+    sums: Array = np.einsum("rc,rkc->kc", np.ascontiguousarray(weights), np.ascontiguousarray(values))
+    return sums[:, :cases]
+
+
+def towards(level: Array, asked: Array, reach: Array, out: Array) -> None:
+    np.minimum(asked, np.add(level, reach, out=out), out=out)
+    np.maximum(out, level - reach, out=out)
 
 
 def _filled(values: Floats) -> Floats:
     """Each gap holds the value before it, or at the start the one after."""
     known = ~np.isnan(values)
-    return carry_forward(values, known, pick(values, known.argmax(axis=0)))
+    filled = np.array(values, order="C")
+    np.copyto(filled[0], pick(values, known.argmax(axis=0)))
+    for row in np.flatnonzero(~known[1:].all(axis=1)):
+        np.copyto(filled[row + 1], filled[row], where=~known[row + 1])
+    return filled
