@@ -54,7 +54,7 @@ def test_a_lost_console_is_said_and_found_again(tab):
         page = tab.open(console.url)
         expect(page.locator(NAMES)).to_have_text(["A"])
     expect(page.get_by_role("alert")).to_contain_text("No connection: the console does not answer")
-    expect(page.get_by_role("alert")).to_contain_text("Nothing below has changed since")
+    expect(page.get_by_role("alert")).to_contain_text("since 2026-03-02 14:36:15 UTC")
     expect(page).to_have_title("No connection · Fleet · agcwatch")
     with serving(store, port=port):
         expect(page.get_by_role("status")).to_contain_text("Live")

@@ -128,6 +128,11 @@ def test_only_a_group_gives_its_resources(two_hours):
         report_of(two_hours, only=["Plnat"])
 
 
+def test_a_resource_has_the_same_coverage_when_it_is_reported_alone(two_hours):
+    assert figures_of(report_of(two_hours, only=["BAD"]), "BAD")["Coverage"] == "25.0%"
+    assert rows_of(report_of(two_hours, only=["SILENT"]), FLEET)[0]["Main cause"] == "No samples"
+
+
 def test_a_report_for_one_plant_names_no_other():
     text = text_of(report_of(usual(), only=["Harbor"]))
     fleet = usual().fleet()

@@ -16,7 +16,7 @@ from agcwatch_services.panels.markets import MARGIN, MARKET_TABLES, markets_in
 from agcwatch_services.panels.members import largest
 from agcwatch_services.panels.panel import Panel, thinned
 from agcwatch_services.panels.resource import CHARTED_TABLES, output_panel, resource_panels
-from agcwatch_services.store.source import Source, within
+from agcwatch_services.store.source import Source
 
 _SLICES = 1200
 _PREVIEWS = 4
@@ -63,7 +63,7 @@ def resource_details(source: Source, overview: Overview, name: str, asked: Range
     rows = _read(source, overview, CHARTED_TABLES, name, start, end)
     panels = resource_panels(rows, overview.timing)
     hourly_start = _hourly_start(rows[HOURS], start)
-    alerts = source.read(ALERTS, [name]).reverse()
+    alerts = source.read(ALERTS, [name], min(start, end - _LEAST_HOURLY_SPAN), end).reverse()
     listed = overview.fleet.filter(named)
     return {
         "resource": resource,
@@ -72,7 +72,7 @@ def resource_details(source: Source, overview: Overview, name: str, asked: Range
         "end": end,
         "hourly_start": hourly_start,
         "panels": [_drawable(panel, _SLICES) for panel in panels],
-        "marks": within(ALERTS, alerts, None, hourly_start, end),
+        "marks": alerts,
         "alerts": alerts.head(_MOST_ROWS),
         "alert_count": alerts.height,
         "markets": _market_figures(source, name),

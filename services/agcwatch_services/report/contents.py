@@ -14,7 +14,7 @@ from agcwatch.tables.areas import AREA_MINUTES
 from agcwatch.tables.resources import ALERTS, INTERVALS
 from agcwatch_services.panels.timing import Timing
 from agcwatch_services.report.period import Period
-from agcwatch_services.store.source import Source
+from agcwatch_services.store.source import Source, within
 
 
 @dataclass(frozen=True)
@@ -59,10 +59,12 @@ class Contents:
         fleet = Fleet(source.fleet())
         self.chosen = chosen_resources(request.only, source.names("resource"), fleet.rows)
         asked = request.period
-        start, span = pl.col("start"), origin.span
+        everyone = source.read(INTERVALS, None, asked.start, asked.end)
         # The index counts time that a recording does not reach as time off regulation, which is unfair.
-        recorded = start.is_between(span.start, span.end - self.timing.width(INTERVALS))
-        self.intervals = source.read(INTERVALS, self.chosen, asked.start, asked.end).with_columns(
+        recorded = pl.col("start").is_between(
+            origin.span.start, origin.span.end - self.timing.width(INTERVALS)
+        )
+        self.intervals = within(INTERVALS, everyone, self.chosen, None, None).with_columns(
             pl.when(recorded).then("regulation_index")
         )
 
@@ -74,12 +76,12 @@ class Contents:
         areas = {*self.resources["area"].drop_nulls(), *(() if self.chosen else source.names("area"))}
         self.areas: list[str] = sorted(areas)
         self.area_minutes = source.read(AREA_MINUTES, self.areas, asked.start, asked.end)
-        self.period = self._covered() & origin.span
+        self.period = self._covered(everyone) & origin.span
 
-    def _covered(self) -> Period:
-        """The resources' results set the period, so that their coverage is not judged by an area's."""
-        for table, rows in ((INTERVALS, self.intervals), (AREA_MINUTES, self.area_minutes)):
-            if rows.height and (table is INTERVALS or not self.chosen):
+    def _covered(self, intervals: pl.DataFrame) -> Period:
+        """All resources set the period, chosen or not, so that an outage at either end lowers coverage."""
+        for table, rows in ((INTERVALS, intervals), (AREA_MINUTES, self.area_minutes)):
+            if rows.height:
                 first, last = rows.select(pl.col("start").min(), last=pl.col("start").max()).row(0)
                 return Period(first, last + self.timing.width(table))
         if self.request.period != Period():

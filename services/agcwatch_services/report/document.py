@@ -44,7 +44,7 @@ def report_html(origin: Origin, request: Request) -> str:
         Markup("<nav>{}</nav>").format(Markup(" · ").join(links)),
         _shortfall(request.period, period),
         _gaps(origin.source.gaps(), period),
-        fleet_part(ranking, alerts, anchors) if ranking.height > 1 else "",
+        fleet_part(ranking, alerts, anchors) if ranking.height > 1 or ranking.height > paged.height else "",
         *_resource_parts(
             contents, paged, {INTERVALS: contents.intervals, HOURS: hours, ALERTS: alerts}, anchors
         ),

@@ -8,8 +8,7 @@ from agcwatch.formats.recording import Recording
 from agcwatch.samples import MICROSECONDS, TELEMETRY
 from agcwatch.scoring import closed_rows, default_tables
 from agcwatch.settings import Settings
-from agcwatch.tables import TABLES
-from agcwatch.tables.resources import TICKS
+from agcwatch.tables.resources import ALERTS, SPLIT, TICKS
 from agcwatch_services.report.close_ups import Excerpts
 from agcwatch_services.report.contents import Origin, Request, chosen_resources
 from agcwatch_services.report.period import Period
@@ -27,7 +26,7 @@ def scored_origin(
     request: Request,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Origin:
-    """Everything is scored, as an area's figures need all its members; only what is asked for is kept."""
+    """Everything is scored, as an area's figures need all its members; only the traces asked for are kept."""
     step = settings.step_seconds
     first, last = (us // MICROSECONDS // step * step for us in (recording.first_us, recording.last_us))
     span = Period(datetime.fromtimestamp(first, UTC), datetime.fromtimestamp(last + step, UTC))
@@ -37,8 +36,9 @@ def scored_origin(
 
     store, excerpts = MemoryStore(settings, fleet, recording=True), Excerpts(shown)
     for rows in closed_rows(recording, settings, fleet, default_tables(recording, fleet, True), progress):
-        for name in [name for name in rows if TABLES[name].key[0] == "resource"]:
-            rows[name] = within(TABLES[name], rows[name], chosen, None, None)
+        for table in (TICKS, SPLIT, ALERTS):
+            if table.name in rows:
+                rows[table.name] = within(table, rows[table.name], chosen, None, None)
         if not whole:
             excerpts.add(rows)
             rows.pop(TICKS.name, None)

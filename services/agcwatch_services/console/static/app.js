@@ -45,7 +45,8 @@ async function refresh() {
     const extra = await page.prepare?.((path) => load(path, mine.signal));
     const view = await load(`view/${page.view}${query(params)}`, mine.signal);
     const content = () => page.draw(view, params, extra);
-    Object.assign(state, { status: view.status, content, lost: null, heardAt: Date.now() / 1000 });
+    const heardAt = view.status.recording ? null : view.status.now;
+    Object.assign(state, { status: view.status, content, lost: null, heardAt });
   } catch (error) {
     if (mine !== request) return;
     if (error.refused) state.content = () => ({ body: empty("This address cannot be shown", error.detail) });

@@ -166,6 +166,8 @@ function showValues({ panel, legend, plot, range }, place) {
   const item = (label, line) =>
     hasValues(panel.data[line + 1]) && h("span", key(line), label, inside && h("b", number(panel.data[line + 1][place], decimals)));
   const when = range[1] - range[0] > 86400 ? moment : (time) => clock(time, true);
+  // Values may make it wrap, which must not move the chart under the pointer.
+  legend.style.height = inside ? legend.style.height || `${legend.offsetHeight}px` : "";
   update(legend, inside && h("time", when(times[place])), panel.labels.map(item));
 }
 

@@ -117,10 +117,12 @@ export function notices(status) {
   ];
 }
 
-function gaps({ gaps: rows, gap_count: count }) {
+function gaps({ gaps: rows, gap_count: count, now }) {
+  const recent = rows.some((row) => seconds(now) - seconds(row.end ?? now) < 86400);
   const shown = count > rows.length ? `, the newest ${rows.length} below` : "";
   return h(
     "details.notice",
+    { class: recent && "stale" },
     h("summary", h("b", `◆ ${counted(count, "gap")} in the input`), `${shown}. Samples were lost, or came too late to count.`),
     table(rows, [
       { label: "From", cell: (row) => (row.start ? moment(row.start, true) : "unknown") },

@@ -82,8 +82,12 @@ function markets(rows) {
   );
 }
 
-function alerts({ alerts: rows, alert_count: count, status }) {
-  const about = count > rows.length ? `The newest ${rows.length} of ${number(count)}.` : `${counted(count, "episode")} kept.`;
+function alerts({ alerts: rows, alert_count: count, status, resource }) {
+  const about = [
+    count > rows.length && `The newest ${rows.length} of `,
+    `${counted(count, "episode")} in this range, or in the day before its end. `,
+    h("a", { href: to("alerts", { history: "all", search: resource.resource }) }, "Search all that are kept"),
+  ];
   const columns = [
     { label: "State", class: "whole", cell: alertState },
     { label: "Began", class: "whole", cell: (row) => h("a", { href: changed(around(row, status)) }, moment(row.start)) },
