@@ -7,30 +7,56 @@ from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
 from kafka.coordinator.assignors.range import RangePartitionAssignor
-from kafka.errors import KafkaError
+from kafka.errors import KafkaError, KafkaTimeoutError
 
 from agcwatch.errors import InputError, RunError
 from agcwatch.settings import Settings
+from agcwatch_services.kafka.fetching import bound
+from agcwatch_services.kafka.network import new_network
 
 TIMEOUT_MS = 10_000
 _BOOTSTRAP_MS = 4_000
+_REMEDIES = {
+    "CERTIFICATE_VERIFY_FAILED": "its certificate is not trusted: check kafka_ca_file and the host's name",
+    "ALERT_": "it refused the TLS connection: check kafka_cert_file",
+    "Handshake failed": "check that this port speaks TLS, and kafka_cert_file",
+    "SaslAuthenticationFailed": "the login was refused: check kafka_username and kafka_password",
+    "UnsupportedSaslMechanism": "check kafka_sasl_mechanism",
+    "IllegalSaslState": "this port takes no login: check kafka and kafka_sasl_mechanism",
+    "AuthorizationFailed": "this user lacks a right: docs/operations.md lists those that it needs",
+    "socket disconnected": "check that it runs, and whether this port wants TLS, a certificate or a login",
+    "OffsetOutOfRange": "the log no longer holds the next record to read",
+}
+"""By what the client's error says, since it gives most causes only as text."""
 
 
-def _connection(settings: Settings) -> dict[str, Any]:
+def brokers(settings: Settings) -> list[str]:
+    """Each one's ``HOST:PORT``."""
+    if "@" in settings.kafka:
+        raise InputError("kafka takes only HOST:PORT; put a login in kafka_username and kafka_password")
     servers = [server.strip() for server in settings.kafka.split(",")]
     for server in servers:
         host, _, port = server.rpartition(":")
         if not host or "/" in host or not port.isdecimal() or not 0 < int(port) < 65536:
             raise InputError(f"kafka is {settings.kafka!r}; give HOST:PORT, as in localhost:9092")
+    return servers
+
+
+def uses_tls(settings: Settings) -> bool:
+    return bool(settings.kafka_tls or settings.kafka_ca_file or settings.kafka_cert_file)
+
+
+def _connection(settings: Settings) -> dict[str, Any]:
     options: dict[str, Any] = {
-        "bootstrap_servers": servers,
+        "bootstrap_servers": brokers(settings),
+        "kafka_client": new_network,
         "client_id": "agcwatch",
         "bootstrap_timeout_ms": _BOOTSTRAP_MS,
         "request_timeout_ms": TIMEOUT_MS,
         "reconnect_backoff_max_ms": 1000,
     }
     protocol = "PLAINTEXT"
-    if settings.kafka_tls or settings.kafka_ca_file or settings.kafka_cert_file:
+    if uses_tls(settings):
         protocol, options["ssl_context"] = "SSL", _tls(settings)
     if settings.kafka_sasl_mechanism or settings.kafka_username or settings.kafka_password:
         if not (settings.kafka_sasl_mechanism and settings.kafka_username and settings.kafka_password):
@@ -65,9 +91,10 @@ def kafka_errors(settings: Settings) -> Iterator[None]:
     try:
         yield
     except KafkaError as error:
-        raise RunError(
-            f"Kafka at {settings.kafka} cannot be used ({error}); check that it runs, and the kafka settings"
-        ) from error
+        said = " ".join(str(error).split())[:300]
+        remedies = (remedy for sign, remedy in _REMEDIES.items() if sign in said)
+        remedy = next(remedies, "check that it runs, and the kafka settings")
+        raise RunError(f"Kafka at {settings.kafka} cannot be used ({said}); {remedy}") from error
 
 
 def new_admin(settings: Settings) -> Any:
@@ -81,6 +108,16 @@ def admin_client(settings: Settings) -> Iterator[Any]:
         yield admin
 
 
+class _Producer(KafkaProducer):  # type: ignore[misc]
+    def close(self, *arguments: Any, **options: Any) -> None:
+        try:
+            super().close(*arguments, **options)
+        except KafkaTimeoutError:  # it would go on sending, behind the back of the producer that follows it
+            self._sender.force_close()
+            self._closed = True
+            raise
+
+
 def new_producer(settings: Settings, **options: Any) -> Any:
     """An idempotent producer, so that a retry neither repeats nor reorders."""
     defaults = {
@@ -92,14 +129,14 @@ def new_producer(settings: Settings, **options: Any) -> Any:
         "delivery_timeout_ms": 3 * TIMEOUT_MS,
     }
     with kafka_errors(settings):
-        return KafkaProducer(**_connection(settings) | defaults | options)
+        return _Producer(**_connection(settings) | defaults | options)
 
 
 def new_consumer(settings: Settings, group: str | None) -> Any:
     """A consumer that never chooses an offset for itself, which would hide a gap."""
     session_ms = round(settings.kafka_session_seconds * 1000)
     with kafka_errors(settings):
-        return KafkaConsumer(
+        consumer = KafkaConsumer(
             **_connection(settings),
             group_id=group,
             partition_assignment_strategy=(RangePartitionAssignor,),  # partition n of both topics together
@@ -115,3 +152,4 @@ def new_consumer(settings: Settings, group: str | None) -> Any:
             fetch_max_wait_ms=200,
             fetch_max_bytes=16 * 1024 * 1024,
         )
+    return bound(consumer)

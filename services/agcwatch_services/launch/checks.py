@@ -9,8 +9,8 @@ from agcwatch.errors import InputError, RunError
 from agcwatch.formats.fleet_file import read_fleet
 from agcwatch.settings import Settings
 from agcwatch_services.kafka import topics
-from agcwatch_services.kafka.clients import admin_client
-from agcwatch_services.store import identity
+from agcwatch_services.kafka.clients import admin_client, uses_tls
+from agcwatch_services.store import identity, keys
 from agcwatch_services.store.connection import connect, redis_address, redis_errors
 from agcwatch_services.store.redis_source import RedisSource
 
@@ -51,6 +51,8 @@ def _kafka(settings: Settings) -> Iterator[Finding]:
     inputs = topics.input_topics(settings)
     with admin_client(settings) as admin:
         yield Finding("ok", f"reached at {settings.kafka}")
+        if settings.kafka_password and not uses_tls(settings):
+            yield Finding("warn", "the login and the data cross the network in the clear; set kafka_tls")
         found = topics.require(admin, [*inputs, *topics.output_topics(settings)], settings)
         topics.require_equal_partitions({name: found[name] for name in inputs[:2]})
         yield Finding("ok", f"the topics exist; the scorers share {found[inputs[0]].partitions} partitions")
@@ -72,9 +74,21 @@ def _redis(settings: Settings) -> Iterator[Finding]:
     with redis_errors(settings), connect(settings) as client:
         identity.require_fit(client, settings)
         yield Finding("ok", f"reached at {redis_address(settings)}, and what it holds fits these settings")
+        _try_writing(client)
         yield from _redis_configuration(client, settings)
         if gaps := RedisSource(settings, client).gaps().height:
             yield Finding("warn", f"{gaps} time ranges may lack input; the console lists them, for rescore")
+
+
+def _try_writing(client: Any) -> None:
+    """Redis checks rights and room when a command is queued, so a discarded transaction changes nothing."""
+    with client.client() as session:
+        session.execute_command("MULTI")
+        try:
+            session.execute_command("HSET", keys.STORE, "format", identity.FORMAT_VERSION)
+            session.execute_command("PUBLISH", keys.ALERTS_CHANNEL, "")
+        finally:
+            session.execute_command("DISCARD")
 
 
 def _redis_configuration(client: Any, settings: Settings) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ from contextlib import ExitStack
 import agcwatch
 from agcwatch.errors import InputError, RunError
 from agcwatch.settings import Settings
+from agcwatch_services.kafka.clients import brokers
 from agcwatch_services.metrics.monitor import Monitor
 from agcwatch_services.probes import Probes, ProbeServer
 from agcwatch_services.store.connection import redis_address
@@ -33,7 +34,9 @@ def serve(service: str, settings: Settings, stopped: Callable[[], bool]) -> None
     fleets = FleetWatch(settings, monitor) if jobs else None
     workers = [Worker(job, fleets, monitor) for job in jobs] if fleets else []
     health, readiness = [w.health for w in workers], [w.readiness for w in workers]
-    servers = f"Redis at {redis_address(settings)}" + (f" and Kafka at {settings.kafka}" if jobs else "")
+    servers = f"Redis at {redis_address(settings)}" + (
+        f" and Kafka at {','.join(brokers(settings))}" if jobs else ""
+    )
     if hasattr(signal, "SIGHUP"):
         signal.signal(signal.SIGHUP, (lambda *_: fleets.ask()) if fleets else signal.SIG_IGN)
 

@@ -13,12 +13,27 @@ from agcwatch.errors import InputError, RunError
 from agcwatch.settings import Settings
 
 _TIMEOUT_SECONDS = 10
+_REMEDIES = {
+    "maxmemory": "it is out of memory: raise its maxmemory above what history_mib and the state need",
+    "certificate verify failed": "its certificate is not trusted: check redis_ca_file and the host's name",
+    "alert": "it refused the TLS connection: check redis_cert_file",
+    "password": "the login was refused: check redis_username and redis_password",
+    "authentication required": "it wants a login: set redis_username and redis_password",
+    "permission": "this user lacks a right: docs/operations.md lists those that it needs",
+    "read only replica": "give the address of the primary",
+    "loading": "it is still starting",
+    "reset by peer": "check that it runs, and whether it wants TLS (rediss://) or a certificate",
+    "closed by server": "check that it runs, and whether it wants TLS (rediss://) or a certificate",
+}
+"""By what the client's error says, since it gives most causes only as text."""
 
 
 def redis_address(settings: Settings) -> str:
     """The URL without its credentials."""
     try:
         url = urlsplit(settings.redis.reveal())
+        if "@" in url.query + url.fragment:
+            raise ValueError  # a password with ? or # in it would be taken, and shown, as the address
         if url.scheme == "unix" and url.path:
             return url.path
         if url.scheme in ("redis", "rediss") and url.hostname and url.path.strip("/0123456789") == "":
@@ -43,14 +58,21 @@ def connect(settings: Settings) -> Any:
             if not path.is_file():
                 raise InputError(f"{name} {path} is not a file")
             options[f"ssl_{option}"] = str(path)
-    return redis.Redis.from_url(
-        url,
-        protocol=2,
-        socket_timeout=_TIMEOUT_SECONDS,
-        socket_connect_timeout=3,
-        retry=Retry(NoBackoff(), 0),
-        **options,
-    )
+    if settings.redis_cert_file:
+        options["ssl_password"] = ""  # or OpenSSL would wait at the terminal for an encrypted key's
+    try:
+        client = redis.Redis.from_url(
+            url,
+            protocol=2,
+            socket_timeout=_TIMEOUT_SECONDS,
+            socket_connect_timeout=3,
+            retry=Retry(NoBackoff(), 0),
+            **options,
+        )
+        client.connection_pool.connection_class(**client.connection_pool.connection_kwargs)
+    except (TypeError, ValueError, redis.RedisError):
+        raise InputError("redis has an option after its ? that the client does not take; remove it") from None
+    return client
 
 
 @contextmanager
@@ -60,8 +82,8 @@ def redis_errors(settings: Settings) -> Iterator[None]:
         yield
     except redis.RedisError as error:
         # A refused pipeline quotes its command, which may hold megabytes.
-        said = str(error).rpartition("caused error: ")[2][:200].rstrip(".")
-        remedy = "check that it runs, and the redis settings"
-        if isinstance(error, redis.OutOfMemoryError):
-            remedy = "it is out of memory: raise its maxmemory, or lower history_mib"
+        # An unknown command is quoted with its arguments, which may be a password.
+        said = str(error).rpartition("caused error: ")[2].partition(", with args")[0][:200].rstrip(".")
+        remedies = (remedy for sign, remedy in _REMEDIES.items() if sign in said.lower())
+        remedy = next(remedies, "check that it runs, and the redis settings")
         raise RunError(f"Redis at {redis_address(settings)} cannot be used ({said}); {remedy}") from error

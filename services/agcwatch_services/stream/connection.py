@@ -23,7 +23,7 @@ from agcwatch_services.stream.pacing import Pacing
 from agcwatch_services.stream.partition import Partition, Shared
 from agcwatch_services.stream.places import find_places
 from agcwatch_services.stream.publisher import Publisher
-from agcwatch_services.stream.survey import survey
+from agcwatch_services.stream.survey import has_worked, survey
 
 log = logging.getLogger(__name__)
 
@@ -55,12 +55,13 @@ class Connection:
         self._shared = Shared(job, redis, source, found, count, self._publisher, Admission(job), monitor)
         self._consumer = new_consumer(settings, f"{settings.kafka_group}.{job.name}")
         closing.callback(_close, self._consumer, autocommit=False, timeout_ms=2000)
-        self._membership = Membership(self._consumer, settings.kafka_session_seconds)
+        self._membership = Membership(self._consumer, settings.kafka_session_seconds, count)
         self._consumer.subscribe(inputs, listener=self._membership)
         self._pacing = Pacing(self._consumer, self._admin, settings.idle_seconds)
         self._due: dict[object, float] = {}
         self._offsets: dict[Any, OffsetAndMetadata] = {}
-        self.joined = False
+        self.works = False
+        """Joining is not enough: a fault that comes back on every connection must not look mended."""
 
     def step(self, fleet: Fleet) -> None:
         """One pass of the loop, which takes a fraction of a second unless a server is away."""
@@ -81,6 +82,7 @@ class Connection:
             if fleet is not self._fleet:
                 self._change_fleet(fleet)
             self._work()
+            self.works = self.works or has_worked(self._held.values())
 
     def _work(self) -> None:
         held = self._held.values()
@@ -155,7 +157,7 @@ class Connection:
                 self._consumer.seek(inlet.at, inlet.position.offset)
                 self._consumer.resume(inlet.at)
                 inlet.paused, inlet.received_at = False, time.monotonic()
-        self.joined, self._due = True, {}
+        self._due = {}
         held = ", ".join(map(str, sorted(numbers))) or "none"
         log.info("%s holds partitions: %s (of %d)", self._job.name, held, self._shared.partitions)
 

@@ -13,8 +13,8 @@ _JOIN_SECONDS = 30
 class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
     """Its callbacks run on the client's I/O thread, so they only pause and leave word for the main loop."""
 
-    def __init__(self, consumer: Any, session_seconds: float) -> None:
-        self._consumer = consumer
+    def __init__(self, consumer: Any, session_seconds: float, partitions: int) -> None:
+        self._consumer, self._partitions = consumer, partitions
         self._patience = _JOIN_SECONDS + session_seconds  # a join waits for a dead member's session to end
         self._joining_since: float | None = time.monotonic()
         self._given: list[set[int]] = []
@@ -44,5 +44,8 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         """The partition numbers of an assignment that has not been acted on."""
         if not self._given:
             return None
-        self._joining_since = None
-        return self._given.pop()
+        self._joining_since, numbers = None, self._given.pop()
+        whole = {TopicPartition(topic, n) for topic in self._consumer.subscription() for n in numbers}
+        if whole != self._consumer.assignment() or max(numbers, default=0) >= self._partitions:
+            raise RunError("the topics' partitions have changed")
+        return numbers

@@ -9,6 +9,7 @@ from kafka import OffsetSpec
 
 from agcwatch.errors import RunError
 from agcwatch_services.kafka import topics
+from agcwatch_services.store import identity
 from agcwatch_services.stream.pacing import settle
 from agcwatch_services.stream.partition import Partition, Shared
 
@@ -18,7 +19,7 @@ _MOST_SILENT = 5000
 
 def survey(partitions: Collection[Partition], shared: Shared, admin: Any, consumer: Any) -> None:
     """Raises ``RunError`` if the connection must be made anew."""
-    shared.redis.ping()
+    identity.require_fit(shared.redis, shared.job.settings)  # a later version may have taken the store
     for partition in partitions:
         partition.writer.verify()
         _disown_those_that_moved(partition, shared)
@@ -39,6 +40,16 @@ def survey(partitions: Collection[Partition], shared: Shared, admin: Any, consum
         raise RunError(
             f"{at.topic} partition {at.partition} has records, but none came for {_STALL_SECONDS} s"
         )
+
+
+def has_worked(partitions: Collection[Partition]) -> bool:
+    """Whether a surveyed connection has shown that it works: it has committed, or has nothing to read."""
+    if any(partition.writer.commit_seconds for partition in partitions):
+        return True
+    return not any(
+        partition.changed_at or any(inlet.position.offset < inlet.log_end for inlet in partition.inlets)
+        for partition in partitions
+    )
 
 
 def _require_same_topics(shared: Shared, admin: Any) -> None:

@@ -67,6 +67,6 @@ class Worker:
             while not stop.is_set():
                 connection.step(self._fleets.fleet)
                 self._beat = time.monotonic()
-                if connection.joined:
+                if connection.works:
                     self._fault = None
             connection.finish(_FINISH_SECONDS)

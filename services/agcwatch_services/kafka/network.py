@@ -1,0 +1,44 @@
+"""The part of a client that connects, made to say why it could not and to leave nothing behind.
+
+kafka-python reports a refused certificate or password as a timeout, and a client whose constructor raises
+keeps its thread and sockets. A service that retries every few seconds would run out of both.
+"""
+
+from typing import Any
+
+from kafka.errors import KafkaTimeoutError, SaslAuthenticationFailedError, UnsupportedSaslMechanismError
+from kafka.net.compat import KafkaNetClient
+from kafka.net.manager import KafkaConnectionManager
+from kafka.net.selector import NetworkSelector
+
+
+def new_network(**options: Any) -> Any:
+    """For the ``kafka_client`` option."""
+    selector = NetworkSelector(**options)
+    return KafkaNetClient(selector, _Connections(selector, **options))
+
+
+class _Connections(KafkaConnectionManager):  # type: ignore[misc]
+    _failure: Exception | None = None
+
+    def get_connection(self, *arguments: Any, **options: Any) -> Any:
+        if self.bootstrapped:
+            return super().get_connection(*arguments, **options)
+        if isinstance(self._failure, SaslAuthenticationFailedError | UnsupportedSaslMechanismError):
+            raise self._failure  # trying a wrong password again and again can lock the account
+        connection = super().get_connection(*arguments, **options)
+        connection.init_future.add_errback(self._note)
+        return connection
+
+    def _note(self, failure: Exception) -> None:
+        if not self._failure or not isinstance(failure, KafkaTimeoutError):  # the last try is cut short
+            self._failure = failure
+
+    def bootstrap(self, *arguments: Any, **options: Any) -> None:
+        try:
+            super().bootstrap(*arguments, **options)
+        except Exception as error:
+            failure = self._failure or error
+            self.close()
+            self._net.close()
+            raise failure from None
