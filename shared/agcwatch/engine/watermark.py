@@ -7,6 +7,7 @@ import numpy as np
 from agcwatch.engine.blocks import BlockEngine
 from agcwatch.methods.arrays import Flags, Ints
 from agcwatch.samples import MICROSECONDS, SETPOINTS, Feed, Samples
+from agcwatch.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -17,12 +18,17 @@ class Verdict:
     """By reason, where any was."""
 
 
+def too_early(time_us: Ints, stamps_us: Ints, settings: Settings) -> Flags:
+    """Ahead of its Kafka timestamp, where it has one, by more than a sound clock can be."""
+    return (stamps_us >= 0) & (time_us > stamps_us + round(settings.early_seconds * MICROSECONDS))
+
+
 def deliver(engine: BlockEngine, feed: Feed, samples: Samples, stamps_us: Ints, watermark_us: int) -> Verdict:
     """Give the engine the samples that are in time, given their Kafka timestamps and the watermark so far."""
     settings, time_us = engine.settings, samples.time_us
     step_us = settings.step_seconds * MICROSECONDS
     stamps_us = np.where(stamps_us < 0, time_us, stamps_us)  # a record may carry no timestamp
-    early = time_us > stamps_us + round(settings.early_seconds * MICROSECONDS)
+    early = too_early(time_us, stamps_us, settings)
     proposed = np.where(
         early, 0, np.minimum(time_us, stamps_us) - round(settings.grace_seconds * MICROSECONDS)
     )
