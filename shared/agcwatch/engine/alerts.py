@@ -124,7 +124,7 @@ class Alerts:
 
 
 def _news(silent: Silent, short: Short, due: Flags, ids: Ints) -> Ints:
-    """What each minute has to say. Nothing can be told of a silent resource, and a reserve call comes next."""
+    """What each minute has to say. Silence comes first, then a reserve call, then regulation."""
     missing = silent.now[:, ids]
     return np.select(
         [missing & silent.late[:, ids], missing, short.now[:, ids], due[:, ids] & ~short.unsettled[:, ids]],

@@ -4,7 +4,7 @@ import numpy as np
 
 from agcwatch.engine.alerting.sparse import SparseSeries
 from agcwatch.engine.alerting.tracking import Tracked
-from agcwatch.engine.minutes import MINUTE_SECONDS
+from agcwatch.engine.minutes import MINUTE_SECONDS, in_windows
 from agcwatch.engine.span import Windows
 from agcwatch.engine.state import Series, State
 from agcwatch.engine.ticks import Ticks
@@ -31,7 +31,7 @@ class _History:
     def write(self, minutes: Windows, rows: Floats | None, tracked: Tracked) -> None:
         start, end = minutes.start - _RECENT_SECONDS, minutes.end - _RECENT_SECONDS
         if rows is not None:
-            self._recent.write(minutes.start // self._width, rows.astype(np.float32))
+            self._recent.write(minutes.start // self._width, rows.astype(np.float32, copy=False))
         if self._recent.has(start, end):
             watched = np.repeat(tracked.watched, MINUTE_SECONDS // self._width, axis=0)
             older = only(watched, self._recent.read(start, end, tracked.ids))
@@ -72,13 +72,15 @@ class Traces:
 
     def write(self, minutes: Windows, tracked: Tracked) -> None:
         ticks = self._ticks
-        setpoint, actual, regulating, reserve = (
-            self._last_ticks(series, minutes, self._row_seconds).astype(kind)
-            for series, kind in (
-                *((ticks.setpoint, np.float32), (ticks.actual, np.float32)),
-                *((ticks.regulating, np.bool_), (ticks.reserve, np.bool_)),
-            )
+        setpoint, regulating, reserve = (
+            self._last_ticks(series, minutes, self._row_seconds)
+            for series in (ticks.setpoint, ticks.regulating, ticks.reserve)
         )
+        readings = in_windows(ticks.actual, Windows(minutes.start, minutes.end, self._row_seconds))
+        setpoint, actual = setpoint.astype(np.float32), readings[-1].astype(np.float32)
+        for reading in readings[-2::-1]:
+            if (missing := np.isnan(actual)).any():
+                np.copyto(actual, reading, where=missing)
         by_minute = (len(minutes), MINUTE_SECONDS // self._row_seconds, actual.shape[1])
         asked = setpoint.reshape(by_minute)
         for series, outside, reached in ((ticks.lower, np.less, np.fmin), (ticks.upper, np.greater, np.fmax)):

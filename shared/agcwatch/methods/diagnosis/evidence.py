@@ -25,6 +25,8 @@ def fault_evidence(cause: str, figure: float, stated: float, frozen: bool, capac
         case "offset":
             words = f"runs {_power(abs(figure), figure)} {'above' if figure > 0 else 'below'} the setpoint"
             return f"{words} and reads exactly flat; check telemetry" if frozen else words
+        case _ if math.isnan(figure):
+            return "misses the setpoint, in moments too brief to tell how"
         case _:
             return f"wanders by {_power(figure, figure)} RMS about the setpoint, in no clear pattern"
 

@@ -68,7 +68,7 @@ class Models:
     def limit(self, side: int) -> Fit:
         """A ceiling (side 1) or a floor (−1). The figure is its level."""
         window = self._window
-        held = self.showing & (side * (window.healthy - window.actual) > _CLEAR_GAP)
+        held = self.showing & (side * window.astray < -_CLEAR_GAP)
         level = np.where(held.any(axis=0), products(averaging(held), self._actual), np.nan)
         return Fit(side * np.minimum(side * window.healthy[:, None], side * level), level)
 

@@ -9,12 +9,15 @@ from agcwatch.methods.arrays import Array, Flags, Floats, Ints, pick
 FIT_MINUTES = 15
 LEAD_MINUTES = 4
 """History from before the fitted minutes, which a late resource is still following."""
-USUAL_DELAY_SECONDS = 8
+_USUAL_DELAY_SECONDS = 8
+_SLACK_SECONDS = 10
 
 _RAMP_MULTIPLES = (1, 2, np.inf, 0.6)
 """A resource may be quicker than it states. The last, scaled up, is an excessive one at its ramp."""
 HEALTHY_PATHS = 3
 _LARGE_ERROR = 0.1
+_FARTHEST = 1e6
+"""In capacities. Sums of squares then fit in single precision, whatever is read."""
 
 
 @dataclass(frozen=True)
@@ -69,12 +72,14 @@ class Window:
         self.healthy = np.ascontiguousarray(self.paths[:, nearest, np.arange(len(nearest))])
         """The path that it is most often on."""
         self.squared_error = (self.actual - self.healthy) ** 2 * self.known
+        self.astray = self._astray()
+        """How far Actual is above anywhere that this path is a little earlier or later."""
         self.first, self.end = self._stretch()
         """The rows in which the fault shows."""
 
     def scaled(self, values_mw: Floats | float) -> Array:
         scaled: Array = (values_mw - self._origin_mw) / self._capacity_mw.astype(np.float32)
-        return scaled.astype(np.float32, copy=False)
+        return np.clip(scaled, -_FARTHEST, _FARTHEST, out=scaled).astype(np.float32, copy=False)
 
     def in_mw(self, level: Array) -> Floats:
         return self._origin_mw + level * self._capacity_mw
@@ -82,7 +87,7 @@ class Window:
     def delayed(self, values: Array) -> Array:
         """The fitted rows of a series that has the lead, as a resource of the usual delay shows them."""
         newer = values[self.lead :]
-        return newer + USUAL_DELAY_SECONDS / self.row_seconds * (values[self.lead - 1 : -1] - newer)
+        return newer + _USUAL_DELAY_SECONDS / self.row_seconds * (values[self.lead - 1 : -1] - newer)
 
     def rows(self, first: Ints | int, end: Ints | int) -> Flags:
         """The known rows from ``first`` up to ``end``."""
@@ -98,11 +103,19 @@ class Window:
             towards(paths[row - 1], asked[row], reaches[row], out=paths[row])
         return paths
 
+    def _astray(self) -> Array:
+        steps = np.diff(self.healthy, axis=0, prepend=self.healthy[:1], append=self.healthy[-1:])
+        steps *= _SLACK_SECONDS / self.row_seconds
+        lowest, highest = (choose(choose(-steps[:-1], steps[1:]), 0) for choose in (np.minimum, np.maximum))
+        error = self.actual - self.healthy
+        astray: Array = (error - np.minimum(np.maximum(error, lowest), highest)) * self.known
+        return astray
+
     def _stretch(self) -> tuple[Ints, Ints]:
         """The run of rows whose errors most exceed a small one. It bridges moments of agreement."""
-        recent = slice(-10 * self.minute, None)
-        usual = products(averaging(self.known[recent]), self.squared_error[recent, None])[0]
-        excess = (self.squared_error - np.minimum(usual / 4, _LARGE_ERROR**2)) * self.known
+        recent, squared = slice(-10 * self.minute, None), self.astray**2
+        usual = products(averaging(self.known[recent]), squared[recent, None])[0]
+        excess = (squared - np.minimum(usual / 4, _LARGE_ERROR**2)) * self.known
         sums = np.concatenate([np.zeros_like(excess[:1]), np.cumsum(excess, axis=0)])
         end = (sums - np.minimum.accumulate(sums))[1:].argmax(axis=0) + 1
         before_end = np.where(np.arange(len(sums))[:, None] < end, sums, np.inf)

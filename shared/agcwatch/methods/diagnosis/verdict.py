@@ -58,6 +58,7 @@ def diagnose(trace: Trace) -> Verdict:
     erratic |= (model == "flat") & (residual > _FLAT_RESIDUAL**2)
     nothing = np.full(len(figure), np.nan)
     readings = (
+        (~(error > 0) | np.isnan(figure), "erratic", nothing, nothing),
         (erratic & ~still.frozen, "erratic", np.sqrt(error) * capacity, nothing),
         (model == "flat", "not_responding", window.in_mw(figure), nothing),
         (model == "offset", "offset", figure * capacity, nothing),
