@@ -147,11 +147,11 @@ def test_the_area_dashboard_puts_the_steel_mill_first(prometheus):
     assert labels == {"member": "STEEL_MILL"}
 
 
-def test_the_trend_is_drawn_at_its_true_time(prometheus):
-    # A bin is final 14 minutes after it ends and is shown for the 2 minutes after that.
+def test_the_trend_is_drawn_within_the_bin_that_it_is_of(prometheus):
     [line] = points(prometheus, panel_named("resource", "Trend")["targets"][0], resource="RIVERBEND_HYDRO_1")
-    [(_, newest)] = prometheus.query('max(agcwatch_window_end_timestamp_seconds{window="tick"})')
-    [(_, bin_end)] = prometheus.query('max(agcwatch_window_end_timestamp_seconds{window="split"})')
-    [(_, scraped)] = prometheus.query("max(timestamp(agcwatch_trend_megawatts))")
-    drawn_minutes_ago = round((scraped - line[-1][0]) / 60)
-    assert newest - bin_end <= 60 * drawn_minutes_ago <= newest - bin_end + 120
+    gauge = 'agcwatch_trend_megawatts{resource="RIVERBEND_HYDRO_1"}'
+    [(_, first_scraped)] = prometheus.query(f"min_over_time(timestamp({gauge})[10m:1s])")
+    shift_seconds = 60 * round((first_scraped - line[0][0]) / 60)
+    end = 'max(agcwatch_window_end_timestamp_seconds{window="%s"})'
+    [(_, since_the_bin_ended)] = prometheus.query(f"{end % 'tick'} - {end % 'split'}")
+    assert since_the_bin_ended < shift_seconds <= since_the_bin_ended + 120
