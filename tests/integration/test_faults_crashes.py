@@ -65,7 +65,9 @@ def test_one_scorer_then_three_then_one_change_nothing(new_rig, rounds, minutes,
     open_alerts = trial.expected["alerts"].filter(pl.col("end").is_null())["resource"].to_list()
     assert open_alerts
     wait_for(
-        lambda: sorted(s.labels["resource"] for s in first.series("agcwatch_poor_performance")) == open_alerts,
+        lambda: (
+            sorted(s.labels["resource"] for s in first.series("agcwatch_poor_performance")) == open_alerts
+        ),
         "each open alert to be shown once",
     )
 

@@ -67,7 +67,9 @@ def test_a_scorer_waits_for_its_servers_and_topics_and_outlasts_the_broker(tmp_p
         assert psutil.Process(scorer.pid).num_fds() < 60
 
 
-@pytest.mark.parametrize("new", [clients.new_admin, clients.new_producer, partial(clients.new_consumer, group="g")])
+@pytest.mark.parametrize(
+    "new", [clients.new_admin, clients.new_producer, partial(clients.new_consumer, group="g")]
+)
 def test_a_client_that_cannot_connect_leaves_no_thread_or_socket(new, monkeypatch):
     monkeypatch.setattr(clients, "_BOOTSTRAP_MS", 200)
     settings, process = Settings(kafka=f"127.0.0.1:{free_port()}"), psutil.Process()
@@ -78,7 +80,9 @@ def test_a_client_that_cannot_connect_leaves_no_thread_or_socket(new, monkeypatc
     assert process.num_fds() <= files
 
 
-def test_a_consumer_that_silently_stops_receiving_is_unready_until_it_reads_again(new_rig, monkeypatch, caplog):
+def test_a_consumer_that_silently_stops_receiving_is_unready_until_it_reads_again(
+    new_rig, monkeypatch, caplog
+):
     trial, deaf, poll = Trial(new_rig), threading.Event(), KafkaConsumer.poll
 
     def poll_unless_deaf(consumer, *arguments):

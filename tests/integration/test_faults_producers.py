@@ -5,17 +5,14 @@ import subprocess
 import time
 import uuid
 from contextlib import closing
-from operator import attrgetter
 
 import pytest
-from kafka import KafkaConsumer, TopicPartition
 
 from agcwatch.limits import MAX_MESSAGE_BYTES
 from agcwatch.samples import SETPOINTS, TELEMETRY
 from agcwatch.tables import PUBLIC_TABLES
 from agcwatch_services.feed.encoding import Encoder
 from agcwatch_services.kafka.clients import new_producer
-from agcwatch_services.kafka.fetching import MAX_BATCH_BYTES
 from agcwatch_services.store.connection import connect
 from devtools import wait_for
 from devtools.install import program
@@ -47,7 +44,7 @@ def test_codecs_repeats_tombstones_headers_and_wrong_clocks_change_nothing(new_r
         for minute, codec in zip(range(0, 40, 10), CODECS, strict=True):
             twice = [message for message in messages(trial, feed, minute, minute + 5) for _ in range(2)]
             rig.produce(topic, twice, compression_type=codec)
-            kcat(rig, topic, messages(trial, feed, minute + 5, minute + 10), "-z", codec, "-H", b"\xff=1")
+            kcat(rig, topic, messages(trial, feed, minute + 5, minute + 10), "-z", codec, "-H", "from=ems")
     trial.sent = 40
     clocks = [{"resource": name, "time": time, "mw": 999} for time in (0, START - 3600, 7_000_000_000)]
     rig.produce(rig.settings.telemetry_topic, [None, *clocks])
@@ -56,26 +53,28 @@ def test_codecs_repeats_tombstones_headers_and_wrong_clocks_change_nothing(new_r
     wait_for(lambda: dropped(scorer) == {"tombstone": 1, "late": 2, "early": 1}, "the drops to be counted")
 
 
-def test_records_are_read_as_the_unchanged_client_reads_them(new_rig):
-    rig = new_rig(partitions=1)
-    topic = rig.settings.results_topic  # which keeps its producers' timestamps
-    for codec in (None, *CODECS):
-        with closing(new_producer(rig.settings, compression_type=codec, linger_ms=1000)) as producer:
-            for n, (key, value) in enumerate([(None, b"v"), (b"k", None), (b"", b""), (b"k" * 200, b"v" * 70_000)]):
-                producer.send(topic, value, key, [("h", b"x")], 0, START * 1000 - n * 1000)
-    ours, theirs = rig.messages(topic), []
-    with closing(KafkaConsumer(bootstrap_servers=rig.settings.kafka, auto_offset_reset="earliest")) as plain:
-        plain.assign([TopicPartition(topic, 0)])
-        theirs = [next(plain) for _ in range(20)]
-    fields = attrgetter("offset", "timestamp", "key", "value", "serialized_value_size")
-    assert list(map(fields, ours)) == list(map(fields, theirs))
+def test_a_batch_that_the_client_cannot_read_is_rejected_record_by_record_and_passed(new_rig):
+    trial = Trial(new_rig, partitions=1)
+    rig, topic = trial.rig, trial.settings.telemetry_topic
+    trial.feed(40)
+    (first,) = rig.log_ends(topic).values()
+    kcat(rig, topic, [b"{}"] * 11, "-H", b"\xff=1")
+    trial.feed(80)
+    scorer = rig.serve()
+    trial.finish()
+    rig.published()
+    rejected = [json.loads(record.value) for record in rig.messages(rig.settings.rejected_topic)]
+    assert [(r["reason"], r["offset"]) for r in rejected] == [("unreadable", first + n) for n in range(11)]
+    assert dropped(scorer) == {"unreadable": 11}
 
 
 def test_aborted_records_never_count_and_an_open_transaction_is_waited_for(new_rig):
     trial = Trial(new_rig, partitions=1, idle_seconds=0.5)
     rig, topic = trial.rig, trial.settings.telemetry_topic
     lies = [json.dumps(json.loads(m) | {"mw": 999}).encode() for m in messages(trial, TELEMETRY, 39.9, 80)]
-    with closing(new_producer(rig.settings, transactional_id=uuid.uuid4().hex, max_block_ms=60_000)) as producer:
+    with closing(
+        new_producer(rig.settings, transactional_id=uuid.uuid4().hex, max_block_ms=60_000)
+    ) as producer:
 
         def begin(values):
             producer.begin_transaction()
@@ -118,7 +117,6 @@ def test_floods_and_records_that_expand_hugely_exhaust_nothing(new_rig, codecs, 
     for codec in codecs:
         huge = {"compression_type": codec, "max_request_size": 2**30}
         rig.produce(topic, [b" " * (MAX_MESSAGE_BYTES + 1)] * large, **huge)
-        rig.produce(topic, [b" " * (2 * MAX_BATCH_BYTES)], **huge)
     names = [{"resource": [f"{m}-{n}" for n in range(floods // 10)], "time": 0, "mw": 1} for m in range(10)]
     rig.produce(topic, names)
     kcat(rig, topic, [b"{"] * floods)
@@ -129,11 +127,11 @@ def test_floods_and_records_that_expand_hugely_exhaust_nothing(new_rig, codecs, 
 
     stored = {name: rig.source.read(table, trial.names(TELEMETRY)) for name, table in PUBLIC_TABLES.items()}
     rig.assert_equal(rig.scored([trial.samples], trial.names, closed), closed, stored=stored)
-    too_large = len(codecs) * (large + 1)
+    too_large = len(codecs) * large
     assert dropped(scorer) == {"too_large": too_large, "too_many_resources": floods - 100, "not_json": floods}
     assert sum(rig.log_ends(rig.settings.rejected_topic).values()) == too_large + 10 + floods
     assert len(rig.source.names("resource")) == 24 + 100
-    assert peak_mib(scorer) - at_start < 250  # the large records alone are over 450 MiB
+    assert peak_mib(scorer) - at_start < 250  # the large records alone are over 320 MiB
     assert len(scorer.log().splitlines()) < 15
     with connect(rig.settings) as client:
         assert client.info()["used_memory"] < 20 * 2**20

@@ -38,7 +38,9 @@ def test_a_topic_that_is_an_hour_behind_makes_nothing_late_and_the_other_waits(n
 
     def paused_at():
         progress = rig.source.progress("resource").get(0)
-        return progress and time.time() - progress.committed_at > 1.5 and progress.positions["setpoints"].offset
+        return (
+            progress and time.time() - progress.committed_at > 1.5 and progress.positions["setpoints"].offset
+        )
 
     assert wait_for(paused_at, "the setpoints to be paused", PATIENCE_SECONDS) < end
     rig.send(({TELEMETRY: chunk[TELEMETRY]} for chunk in load.chunks(times)), load.names)
@@ -129,7 +131,10 @@ def test_added_partitions_are_noticed_and_rescore_mends_what_moved(new_rig):
     later = pl.col("start").dt.epoch("s") >= START + 45 * 60
     stored = {"intervals": rig.source.read(TABLES["intervals"]).filter(later)}
     rig.assert_equal({"intervals": expected["intervals"].filter(later)}, closed, stored, stored)
-    still_open = [rows.filter(pl.col("end").is_null())["resource"].to_list() for rows in (rig.stored()["alerts"], expected["alerts"])]
+    still_open = [
+        rows.filter(pl.col("end").is_null())["resource"].to_list()
+        for rows in (rig.stored()["alerts"], expected["alerts"])
+    ]
     assert still_open[0] == still_open[1]
 
 
@@ -144,5 +149,7 @@ def test_producers_that_hash_differently_are_named_with_a_remedy_that_works(new_
     scorer = rig.serve()
     rig.drain()
     scorer.stop()
-    assert bool(re.search("is on partitions [01] and [01].*partitioner=murmur2_random", scorer.log())) == moved
+    assert (
+        bool(re.search("is on partitions [01] and [01].*partitioner=murmur2_random", scorer.log())) == moved
+    )
     assert set(rig.source.gaps()["reason"]) == ({"moved"} if moved else set())

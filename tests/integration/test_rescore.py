@@ -31,7 +31,9 @@ def at(minute):
 @pytest.fixture(scope="module")
 def trial(kafka, tmp_path_factory):
     with Redis() as store:
-        trial = Trial(partial(Rig, kafka.address, store.url, tmp_path_factory.mktemp("rig")), 320, idle_seconds=1)
+        trial = Trial(
+            partial(Rig, kafka.address, store.url, tmp_path_factory.mktemp("rig")), 320, idle_seconds=1
+        )
         with trial.rig as rig:
             trial.feed(STALL)
             rig.send([trial.between(STALL, FLUSH, [SETPOINTS, AREAS])], trial.names)
@@ -85,7 +87,9 @@ def test_the_command_gives_the_full_result_and_what_changed_and_leaves_the_store
     assert changes.filter(table="alerts", change="removed").height > 10
     name = trial.names(SETPOINTS)[0]
     cell = changes.filter(table="hours", name=name, column="energy_mwh")
-    sides = (side["hours"].filter(resource=name, start=at(240))["energy_mwh"].item() for side in (before, tables))
+    sides = (
+        side["hours"].filter(resource=name, start=at(240))["energy_mwh"].item() for side in (before, tables)
+    )
     assert cell.select("stored", "rescored").rows() == [tuple(sides)]
     assert ["hours", "24", "24", "0", "0"] in [line.split() for line in done.stdout.splitlines()]
     assert all(rows.equals(before[name]) for name, rows in trial.rig.stored().items())
@@ -98,7 +102,9 @@ def test_an_undisturbed_range_is_unchanged_also_with_the_stores_fleet_and_in_pie
     assert_equal_to_score(trial, tables, 120, 180)
     overlapping = pl.col("start") < at(180), (pl.col("end") > at(120)).fill_null(True)
     assert tables["alerts"].height
-    assert_frame_equal(*(t["alerts"].filter(*overlapping)["resource", "start"] for t in (tables, trial.expected)))
+    assert_frame_equal(
+        *(t["alerts"].filter(*overlapping)["resource", "start"] for t in (tables, trial.expected))
+    )
     assert changes.rows() == []
 
 
@@ -113,7 +119,9 @@ def test_a_corrected_fleet_changes_only_the_corrected_resource(trial, tmp_path):
     slower = pl.when(resource=name).then(0.01).otherwise("ramp_mw_per_min")
     fleet.with_columns(ramp_mw_per_min=slower).write_csv(tmp_path / "fleet.csv")
     _, changes = rescored(trial, 120, 180, fleet=tmp_path / "fleet.csv")
-    assert set(changes.filter(pl.col("table").is_in(["intervals", "split", "hours", "alerts"]))["name"]) == {name}
+    assert set(changes.filter(pl.col("table").is_in(["intervals", "split", "hours", "alerts"]))["name"]) == {
+        name
+    }
 
 
 def test_it_says_when_windows_are_still_open_settings_differ_or_there_is_no_sample(trial, caplog):
@@ -122,7 +130,9 @@ def test_it_says_when_windows_are_still_open_settings_differ_or_there_is_no_samp
     assert (tables["hours"].height, tables["intervals"]["start"].max()) == (0, at(310))
     assert "windows that close later are left out" in caplog.text
     assert "differ from the services': deadband_percent;" in caplog.text
-    with pytest.raises(RunError, match="holds no sample of this range; its newest is of 2026-03-02T19:19:54Z"):
+    with pytest.raises(
+        RunError, match="holds no sample of this range; its newest is of 2026-03-02T19:19:54Z"
+    ):
         rescored(trial, 600, 660)
 
 

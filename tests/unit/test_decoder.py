@@ -32,7 +32,9 @@ def encoded(message):
 def decode(messages, feed=TELEMETRY, stamp=TIME, **options):
     """Each sample as a dict without its nulls, and the rejects."""
     roster = Roster()
-    decoded = Decoder(feed, roster, **options).decode(list(map(encoded, messages)), [stamp * 1000] * len(messages))
+    decoded = Decoder(feed, roster, **options).decode(
+        list(map(encoded, messages)), [stamp * 1000] * len(messages)
+    )
     samples = decoded.samples
     rows = [
         {feed.key: roster.names[samples.ids[n]], "time": samples.time_us[n] / 1e6}
@@ -69,7 +71,12 @@ def test_the_kafka_timestamp_tells_the_repeated_autumn_hour_apart(hour):
 
 @pytest.mark.parametrize(
     ("fields", "good"),
-    [({"quality": "GOOD"}, True), ({"quality": "suspect"}, False), ({"quality": 192}, False), ({"mw": None}, False)],
+    [
+        ({"quality": "GOOD"}, True),
+        ({"quality": "suspect"}, False),
+        ({"quality": 192}, False),
+        ({"mw": None}, False),
+    ],
 )
 def test_a_reading_of_bad_quality_is_a_sample_without_a_value(fields, good):
     assert decode([GOOD | fields]) == ([GOOD if good else {"resource": "A", "time": TIME}], [])
@@ -95,7 +102,11 @@ REFUSED = {
     ],
     "bad_shape": [7, "text", b"null", {"resource": ["A", "B"], "mw": [1]}],
     "missing_field": [{"resource": "A"}, {"resource": ["A"]}, [{"resource": "A", "MW": 1}]],
-    "bad_name": [{"mw": 1}, [7], *(GOOD | {"resource": n} for n in ("", " ", 7, None, "x" * 129, "\ud800", [7]))],
+    "bad_name": [
+        {"mw": 1},
+        [7],
+        *(GOOD | {"resource": n} for n in ("", " ", 7, None, "x" * 129, "\ud800", [7])),
+    ],
     "bad_value": [
         *(GOOD | {"mw": mw} for mw in ("101.2", float("nan"), float("inf"), -float("inf"), True, {}, [1])),
         b'{"resource": "A", "mw": 1e999}',
@@ -103,11 +114,25 @@ REFUSED = {
     ],
     "out_of_range": [
         GOOD | fields
-        for fields in ({"mw": MAX_MW + 1}, {"mw": -2e6}, {"ramp_mw_per_min": -1}, {"lower_mw": 2, "upper_mw": 1})
+        for fields in (
+            {"mw": MAX_MW + 1},
+            {"mw": -2e6},
+            {"ramp_mw_per_min": -1},
+            {"lower_mw": 2, "upper_mw": 1},
+        )
     ],
     "bad_time": [
         GOOD | {"time": time}
-        for time in (-1, 1e18, 9e10, True, str(TIME), "2026-02-30T00:00:00Z", "0001-01-01T00:00:00Z", "2026-03-02")
+        for time in (
+            -1,
+            1e18,
+            9e10,
+            True,
+            str(TIME),
+            "2026-02-30T00:00:00Z",
+            "0001-01-01T00:00:00Z",
+            "2026-03-02",
+        )
     ],
 }
 
@@ -175,19 +200,29 @@ for message in messages:
 
 def test_the_most_wasteful_messages_are_refused_under_a_cap_on_memory():
     done = subprocess.run([sys.executable, "-c", UNDER_A_CAP], capture_output=True, text=True)
-    assert done.stdout.splitlines() == ["0 bad_name", "0 bad_name", "0 not_json", "0 too_many_resources"], done.stderr
+    assert done.stdout.splitlines() == ["0 bad_name", "0 bad_name", "0 not_json", "0 too_many_resources"], (
+        done.stderr
+    )
 
 
-_TIMES = st.sampled_from([TIME, TIME * 1000, 0, "2026-03-02T14:00:06Z", "2026-11-01T01:30:00", "1970-01-01T00:00:00+23:59"])
+_TIMES = st.sampled_from(
+    [TIME, TIME * 1000, 0, "2026-03-02T14:00:06Z", "2026-11-01T01:30:00", "1970-01-01T00:00:00+23:59"]
+)
 _ATOMS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=3) | _TIMES
-_ANY = st.recursive(_ATOMS, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=1), inner, max_size=1), max_leaves=4)
+_ANY = st.recursive(
+    _ATOMS,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=1), inner, max_size=1),
+    max_leaves=4,
+)
 _NAMES = st.sampled_from("ABC")
 
 
 def _messages(feed):
     def objects(name, value, time):
         others = dict.fromkeys([*feed.numbers[1:], *feed.flags, "quality"], value)
-        return st.fixed_dictionaries({feed.key: name, feed.numbers[0]: value}, optional={"time": time, **others})
+        return st.fixed_dictionaries(
+            {feed.key: name, feed.numbers[0]: value}, optional={"time": time, **others}
+        )
 
     def pair(items):
         return st.lists(items, min_size=2, max_size=2)
@@ -203,7 +238,9 @@ def _spliced(message, place, data):
     return (message or b"")[:place] + data + (message or b"")[place + 1 :]
 
 
-_BATCHES = st.one_of(st.tuples(st.just(f), st.lists(_messages(f), max_size=4)) for f in (SETPOINTS, TELEMETRY, AREAS))
+_BATCHES = st.one_of(
+    st.tuples(st.just(f), st.lists(_messages(f), max_size=4)) for f in (SETPOINTS, TELEMETRY, AREAS)
+)
 
 
 def _check_batch(batch):
@@ -215,7 +252,9 @@ def _check_batch(batch):
     assert all(reject.detail and reject.samples > 0 for reject in rejects)
     alone = [decode([message], feed, timezone="America/New_York") for message in messages]
     assert rows == [row for some, _ in alone for row in some]
-    assert [(r.message, r.reason) for r in rejects] == [(n, r.reason) for n, (_, rs) in enumerate(alone) for r in rs]
+    assert [(r.message, r.reason) for r in rejects] == [
+        (n, r.reason) for n, (_, rs) in enumerate(alone) for r in rs
+    ]
 
 
 @pytest.mark.parametrize("examples", [200, pytest.param(10_000, marks=pytest.mark.soak)])

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
+from kafka import Deserializer, KafkaAdminClient, KafkaConsumer, KafkaProducer
 from kafka.coordinator.assignors.range import RangePartitionAssignor
-from kafka.errors import KafkaError, KafkaTimeoutError
+from kafka.errors import KafkaError
 
 from agcwatch.errors import InputError, RunError
+from agcwatch.formats.messages.reasons import Refused
+from agcwatch.limits import MAX_MESSAGE_BYTES, MAX_REJECTED_BYTES
 from agcwatch.settings import Settings
-from agcwatch_services.kafka.fetching import bound
 from agcwatch_services.kafka.network import new_network
 
 TIMEOUT_MS = 10_000
@@ -109,13 +110,19 @@ def admin_client(settings: Settings) -> Iterator[Any]:
 
 
 class _Producer(KafkaProducer):  # type: ignore[misc]
-    def close(self, *arguments: Any, **options: Any) -> None:
-        try:
-            super().close(*arguments, **options)
-        except KafkaTimeoutError:  # it would go on sending, behind the back of the producer that follows it
-            self._sender.force_close()
-            self._closed = True
-            raise
+    def flush(self, timeout: float | None = None) -> None:
+        # Or close(timeout=0) would raise here, and go on sending behind the back of the next producer.
+        if timeout != 0:
+            super().flush(timeout)
+
+
+class _Bounded(Deserializer):  # type: ignore[misc]
+    """Lets go of a value that is too large at once, since one compressed fetch can hold very many."""
+
+    def deserialize(self, topic: str, headers: object, data: bytes | None) -> bytes | Refused | None:
+        if data is None or len(data) <= MAX_MESSAGE_BYTES:
+            return data
+        return Refused("too_large", data[:MAX_REJECTED_BYTES])
 
 
 def new_producer(settings: Settings, **options: Any) -> Any:
@@ -132,11 +139,14 @@ def new_producer(settings: Settings, **options: Any) -> Any:
         return _Producer(**_connection(settings) | defaults | options)
 
 
-def new_consumer(settings: Settings, group: str | None) -> Any:
-    """A consumer that never chooses an offset for itself, which would hide a gap."""
+def new_consumer(settings: Settings, group: str | None, fetch_min_bytes: int = 256 * 1024) -> Any:
+    """A consumer that never chooses an offset for itself, which would hide a gap.
+
+    It waits briefly for ``fetch_min_bytes``, since few large fetches cost far less than many small ones.
+    """
     session_ms = round(settings.kafka_session_seconds * 1000)
     with kafka_errors(settings):
-        consumer = KafkaConsumer(
+        return KafkaConsumer(
             **_connection(settings),
             group_id=group,
             partition_assignment_strategy=(RangePartitionAssignor,),  # partition n of both topics together
@@ -148,8 +158,8 @@ def new_consumer(settings: Settings, group: str | None) -> Any:
             allow_auto_create_topics=False,
             metrics_enabled=False,
             max_poll_records=5000,
-            fetch_min_bytes=256 * 1024,  # few large fetches cost far less than many small ones
+            value_deserializer=_Bounded(),
+            fetch_min_bytes=fetch_min_bytes,
             fetch_max_wait_ms=200,
             fetch_max_bytes=16 * 1024 * 1024,
         )
-    return bound(consumer)

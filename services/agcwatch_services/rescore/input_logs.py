@@ -12,6 +12,7 @@ from agcwatch.samples import AREAS, SETPOINTS, TELEMETRY
 from agcwatch.settings import Settings
 from agcwatch_services.kafka import topics
 from agcwatch_services.kafka.clients import admin_client, kafka_errors, new_consumer
+from agcwatch_services.kafka.polling import poll
 
 _STALL_SECONDS = 30
 
@@ -46,7 +47,7 @@ class InputLogs:
                 consumer.seek(at, self._firsts[at])
             moved_at = time.monotonic()
             while left:
-                for at, records in consumer.poll(200).items():
+                for at, records in poll(consumer, self._settings, 200).items():
                     yield at, [record for record in records if record.offset < self._ends[at]]
                 for at, before in list(left.items()):
                     if (offset := consumer.position(at, timeout_ms=0)) and self._ends[at] - offset < before:

@@ -12,6 +12,7 @@ from agcwatch.fleet import Fleet
 from agcwatch.samples import MICROSECONDS
 from agcwatch_services.kafka import topics
 from agcwatch_services.kafka.clients import new_admin, new_consumer, new_producer
+from agcwatch_services.kafka.polling import poll
 from agcwatch_services.metrics.monitor import Monitor
 from agcwatch_services.store import identity
 from agcwatch_services.store.connection import connect
@@ -70,7 +71,8 @@ class Connection:
         elif self._publisher.full:
             time.sleep(0 if self._publisher.can_send else 0.01)
         else:
-            for at, records in self._consumer.poll(0 if self._publisher.can_send else _POLL_MS).items():
+            wait_ms = 0 if self._publisher.can_send else _POLL_MS
+            for at, records in poll(self._consumer, self._job.settings, wait_ms).items():
                 partition = self._held[at.partition]
                 inlet = next(inlet for inlet in partition.inlets if inlet.at == at)
                 inlet.receive(records)

@@ -10,12 +10,13 @@ import msgspec
 from agcwatch.columns import Table
 from agcwatch.engine.results import Rows
 from agcwatch.formats.messages.decoder import Reject
+from agcwatch.formats.messages.reasons import Refused
 from agcwatch.formats.messages.rows import result_messages
+from agcwatch.limits import MAX_REJECTED_BYTES
 from agcwatch.settings import Settings
 from agcwatch_services.store.history import closed_rows
 
 _MESSAGES_PER_ENTRY = 2000
-_MOST_REJECTED_BYTES = 64 * 1024
 _PREVIEW_BYTES = 200
 
 
@@ -53,7 +54,7 @@ def rejected_entries(messages: Sequence[tuple[bytes, bytes]]) -> Iterator[bytes]
 
 def rejected_message(record: Any, reject: Reject) -> tuple[bytes, bytes]:
     """The key and value that say what was wrong with a Kafka record, and where it is."""
-    value = record.value or b""
+    value = record.value.head if isinstance(record.value, Refused) else record.value or b""
     key = f"{record.topic}/{record.partition}/{record.offset}/{reject.reason}/{reject.field or ''}"
     return key.encode(), msgspec.json.encode(
         {
@@ -64,8 +65,8 @@ def rejected_message(record: Any, reject: Reject) -> tuple[bytes, bytes]:
             "offset": record.offset,
             "samples": reject.samples,
             "first_sample": reject.first_sample,
-            "size": len(value),
+            "size": max(record.serialized_value_size, 0),
             "preview": value[:_PREVIEW_BYTES].decode(errors="replace"),
-            "value_base64": base64.b64encode(value[:_MOST_REJECTED_BYTES]).decode(),
+            "value_base64": base64.b64encode(value[:MAX_REJECTED_BYTES]).decode(),
         }
     )

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from agcwatch.engine.roster import Roster
-from agcwatch.formats.messages.reasons import REJECTED, MessageError
+from agcwatch.formats.messages.reasons import REJECTED, MessageError, Refused
 from agcwatch.formats.messages.shapes import MISSING, UNUSABLE, Run, Shapes
 from agcwatch.formats.messages.times import Times, microseconds
 from agcwatch.limits import MAX_MW, MAX_NAME_CHARACTERS
@@ -61,7 +61,7 @@ class Decoder:
         self._scans: dict[bytes, Ints] = {}
         self._scan_bytes = 0
 
-    def decode(self, messages: Sequence[bytes | None], stamps_ms: Sequence[int]) -> Decoded:
+    def decode(self, messages: Sequence[bytes | Refused | None], stamps_ms: Sequence[int]) -> Decoded:
         """The samples of these messages in their order, given each message's Kafka timestamp."""
         rejects: list[Reject] = []
         if messages and (run := self._shapes.singles(list(messages))):
@@ -84,7 +84,7 @@ class Decoder:
         return Decoded(samples, stamps_us, sorted(rejects, key=lambda reject: reject.message))
 
     def _runs(
-        self, messages: Sequence[bytes | None], counts: Ints, rejects: list[Reject]
+        self, messages: Sequence[Any], counts: Ints, rejects: list[Reject]
     ) -> Iterator[tuple[Ints, dict[str, Any]]]:
         rows: list[Any] = []
         for number, message in enumerate(messages):
@@ -100,7 +100,7 @@ class Decoder:
                 try:
                     ids = self._ids(read)
                 except (ValueError, RecursionError):  # the scan's names are not all text
-                    read = self._shapes.read_loosely(message or b"")
+                    read = self._shapes.read_loosely(message)
                     ids = self._ids(read)
                 if any(isinstance(value, list) and len(value) != len(ids) for value in read.fields.values()):
                     raise MessageError("bad_shape")

@@ -1,10 +1,14 @@
 """Why a sample is not used."""
 
+from dataclasses import dataclass
+
 from agcwatch.limits import MAX_MESSAGE_BYTES, MAX_MW, MAX_NAME_CHARACTERS
 
 REJECTED = {
     "tombstone": "the message has no value",
     "too_large": f"the message is over the limit of {MAX_MESSAGE_BYTES >> 20} MiB",
+    "unreadable": "the Kafka client cannot read this record, or an earlier one of its batch; "
+    "check that the producer's header names are UTF-8",
     "not_json": "the message is not UTF-8 JSON",
     "bad_shape": "the message is not an object, a list of objects, or a scan whose lists are of one length",
     "missing_field": "a required field is missing",
@@ -28,6 +32,15 @@ UNTIMELY = {
 """Sound samples at the wrong time. They stay in their own topic, where ``rescore`` finds them."""
 
 REASONS = REJECTED | UNTIMELY
+
+
+@dataclass(frozen=True)
+class Refused:
+    """Stands for a message that was given up before it could be decoded."""
+
+    reason: str
+    head: bytes
+    """Its first bytes."""
 
 
 class MessageError(Exception):

@@ -12,7 +12,7 @@ from typing import Any
 
 import msgspec
 
-from agcwatch.formats.messages.reasons import MessageError
+from agcwatch.formats.messages.reasons import MessageError, Refused
 from agcwatch.limits import MAX_MESSAGE_BYTES
 from agcwatch.samples import TELEMETRY, Feed
 
@@ -72,10 +72,12 @@ class Shapes:
         given = {name: values for name, values in columns.items() if values.count(None) < len(values)}
         return Run(list(map(attrgetter(self._feed.key), rows)), given)
 
-    def read(self, message: bytes | None) -> list[Any] | Run:
+    def read(self, message: bytes | Refused | None) -> list[Any] | Run:
         """One message, as rows for ``run_of`` or as a run. Raises ``MessageError``."""
         if message is None:
             raise MessageError("tombstone")
+        if isinstance(message, Refused):
+            raise MessageError(message.reason)
         if len(message) > MAX_MESSAGE_BYTES:
             raise MessageError("too_large")
         try:
