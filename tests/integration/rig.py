@@ -206,6 +206,16 @@ class Rig(ExitStack):
         return rows.filter(start + later <= until_seconds)
 
 
+def contents(client):
+    """All that a Redis holds, in a form that any version of Redis can take."""
+    readers = {
+        b"hash": client.hgetall,
+        b"set": lambda key: sorted(client.smembers(key)),
+        b"zset": lambda key: client.zrange(key, 0, -1, withscores=True),
+    }
+    return {key: (kind := client.type(key), readers[kind](key)) for key in sorted(client.scan_iter())}
+
+
 def _toml(value):
     if hasattr(value, "__struct_fields__"):
         value = {name: getattr(value, name) for name in value.__struct_fields__}

@@ -8,13 +8,12 @@ import time
 import polars as pl
 import pytest
 
-from agcwatch.tables.areas import AREA_TABLES
 from agcwatch_services.scorer.job import ScorerJob
 from agcwatch_services.store.connection import connect
 from agcwatch_services.store.keys import PartitionKeys
 from agcwatch_services.store.writer import Commit, RefusedError, Writer
 from devtools import wait_for
-from tests.integration.rig import PATIENCE_SECONDS
+from tests.integration.rig import contents
 from tests.integration.trial import Trial, holding, logged
 
 
@@ -36,11 +35,7 @@ def test_kills_at_random_moments_change_nothing(new_rig, kills, minutes, resourc
             victim.start()
     trial.finish()
     trial.assert_published()
-
-    trial.rig.drain("area")
-    hours = trial.expected["area_hours"].height
-    wait_for(lambda: trial.rig.stored()["area_hours"].height == hours, "the area's hours", PATIENCE_SECONDS)
-    trial.rig.assert_equal(trial.expected, trial.closed, [t.name for t in AREA_TABLES if t.public])
+    trial.assert_areas_equal()
 
 
 @pytest.mark.parametrize(
@@ -94,11 +89,11 @@ def test_a_writer_whose_partition_is_claimed_can_neither_finish_restoring_nor_co
     settings = new_rig(create=False).settings
     with connect(settings) as client:
         old, new = (Writer(client, settings, PartitionKeys("resource", 0), ScorerJob.tables, 1) for _ in "12")
-        before = {key: client.dump(key) for key in client.keys()}
+        before = contents(client)
         with pytest.raises(RefusedError, match="another process"):
             old.load()
         with pytest.raises(RefusedError, match="another process"):
             old.commit(Commit(old.progress, {}, ["A"], {}, {}, [b"stale"]))
-        assert {key: client.dump(key) for key in client.keys()} == before
+        assert contents(client) == before
         assert not old.reclaim()
         assert new.reclaim()

@@ -127,7 +127,6 @@ def test_added_partitions_are_noticed_and_rescore_mends_what_moved(new_rig):
     tables = {name: pl.concat(pieces) for name, pieces in rescore(rig.settings, None, None).tables.items()}
     rig.assert_equal(expected, closed, stored=tables)
 
-    print(rig.source.read(TABLES["alerts"]), expected["alerts"], rig.source.gaps())
     later = pl.col("start").dt.epoch("s") >= START + 45 * 60
     stored = {"intervals": rig.source.read(TABLES["intervals"]).filter(later)}
     rig.assert_equal({"intervals": expected["intervals"].filter(later)}, closed, stored, stored)

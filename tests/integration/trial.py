@@ -11,6 +11,7 @@ import numpy as np
 from agcwatch.formats.messages.rows import parse_rows
 from agcwatch.samples import MICROSECONDS
 from agcwatch.tables import TABLES
+from agcwatch.tables.areas import AREA_TABLES
 from agcwatch_services.feed.sender import Sender
 from agcwatch_services.feed.simulator import Simulator
 from devtools import wait_for
@@ -23,8 +24,8 @@ START = 1_772_460_000
 class Trial:
     """``new_rig`` makes its rig from the other keywords. Times are minutes from ``START``."""
 
-    def __init__(self, new_rig, minutes=80, resources=24, **settings):
-        simulator = Simulator(START, resources)
+    def __init__(self, new_rig, minutes=80, resources=24, simulator=None, **settings):
+        simulator = simulator or Simulator(START, resources)
         self.names, self.minutes = simulator.names, minutes
         self.samples = simulator.run(START + 60 * minutes)
         given = {"fleet": simulator.fleet, "areas": simulator.areas, "kafka_session_seconds": 3}
@@ -79,7 +80,7 @@ class Trial:
         return set(self.rig.source.gaps()["reason"])
 
     def finish(self, chunks=None, gaps=()):
-        """Feed the rest. The store must then equal ``score`` of these chunks, or of all, with just these gaps."""
+        """Feed the rest. The store must equal ``score`` of these chunks, or of all, with these gaps."""
         self.feed(self.minutes)
         closed = self.rig.drain()
         assert closed >= START + 60 * self.minutes - 30
@@ -87,6 +88,12 @@ class Trial:
         assert self.expected["alerts"].height
         self.rig.assert_equal(self.expected, closed)
         assert self.gaps() == set(gaps)
+
+    def assert_areas_equal(self):
+        self.rig.drain("area")
+        hours, table = self.expected["area_hours"].height, TABLES["area_hours"]
+        wait_for(lambda: self.rig.source.read(table).height == hours, "the area's hours", PATIENCE_SECONDS)
+        self.rig.assert_equal(self.expected, self.closed, [t.name for t in AREA_TABLES if t.public])
 
     def assert_published(self):
         """Every closed row reached Kafka, and a repeat has the same value."""

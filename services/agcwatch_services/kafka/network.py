@@ -19,9 +19,9 @@ def new_network(**options: Any) -> Any:
 
 
 class _Connections(KafkaConnectionManager):  # type: ignore[misc]
-    def __init__(self, selector: Any, **options: Any) -> None:
+    def __init__(self, selector: Any, /, **options: Any) -> None:
         super().__init__(selector, **options)
-        self._selector = selector
+        self._own_selector = selector
         self._failure: Exception | None = None
 
     def get_connection(self, *arguments: Any, **options: Any) -> Any:
@@ -43,5 +43,5 @@ class _Connections(KafkaConnectionManager):  # type: ignore[misc]
         except Exception as error:
             failure = self._failure or error
             self.close()
-            self._selector.close()
+            self._own_selector.close()
             raise failure from None
