@@ -104,7 +104,7 @@ def test_the_history_of_a_healthy_fleet_is_not_kept():
 @cache
 def troubled(name):
     """Faults that come and go, reserve calls, unknown capacities, and outages of both feeds."""
-    population = units(24, 5, healthy_share=0.1, fault_minutes=9) if name == "units" else plants(24, 5)
+    population = units(24, 5, healthy_share=0.1, fault_minutes=9) if name == "units" else plants(24, 7)
     minutes = np.arange(len(population.fault_share))[:, None] * population.step_seconds / 60
     columns = np.arange(24)
     lost = (columns % 4 == 0) & (np.abs(minutes - 10 - 2 * columns) < 3)

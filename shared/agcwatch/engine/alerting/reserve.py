@@ -21,6 +21,8 @@ from agcwatch.settings import Settings
 _MINUTES = INTERVAL_SECONDS // MINUTE_SECONDS
 _ORDINARY_ERROR = 0.1
 """Of capacity: how far from Expected a call may find a healthy resource."""
+_NOISE = 0.05
+"""Of capacity. A call is measured from one reading, so a smaller shortfall may be that reading's noise."""
 _LEAST_SECONDS = 30
 
 
@@ -72,6 +74,7 @@ class Reserve:
         uncalled = 1 - called * self._step / INTERVAL_SECONDS
         ordinary = _ORDINARY_ERROR * ratio(np.maximum(capacity * uncalled, ramping), valid)
         now = closes & (index < self._below) & (missing > (1 - self._below) * requested + ordinary)
+        now &= missing > _NOISE * ratio(capacity, valid)
         now &= (called * self._step >= _LEAST_SECONDS) & ~terms.inhibited(minutes, _MINUTES)
         met = terms.inhibited(minutes) | (closes & ((called == 0) | (index >= (1 + self._below) / 2)))
         unsettled = latched(now, met, before)

@@ -44,7 +44,7 @@ class StandIn:
     def __init__(self, state: State, ticks: Ticks) -> None:
         self._ticks = ticks
         self._lowest, self._highest = _Extreme(state, "lowest", np.fmin), _Extreme(state, "highest", np.fmax)
-        for series in (ticks.setpoint, ticks.regulating, ticks.reserve):
+        for series in (ticks.setpoint, ticks.basepoint, ticks.regulating, ticks.reserve):
             series.keep(MINUTE_SECONDS)
 
     def run(self, minutes: Windows, unrated: Flags, storage: Flags) -> Floats:
@@ -56,6 +56,8 @@ class StandIn:
                 judged := in_windows(ticks.regulating, minutes) & ~in_windows(ticks.reserve, minutes)
             ).all():
                 setpoint = only(judged, setpoint)
+            if ticks.basepoint.has(minutes.start, minutes.end):  # it regulates as far to the other side
+                setpoint = np.concatenate([setpoint, 2 * in_windows(ticks.basepoint, minutes) - setpoint])
             self._lowest.write(minutes, setpoint, unrated)
             self._highest.write(minutes, setpoint, unrated)
         if not self._lowest.minutes.has(minutes.start + MINUTE_SECONDS - _PART_SECONDS, minutes.end):

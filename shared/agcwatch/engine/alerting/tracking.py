@@ -64,7 +64,8 @@ class Tracking:
         )
         self._poor = state.add("gate.poor", SparseCarry(since=0, above=0, below=0))
         self._stand_in = StandIn(state, ticks)
-        ticks.expected.keep(MINUTE_SECONDS + self._lateness.ticks * step_seconds)
+        for series in (ticks.expected, ticks.setpoint):
+            series.keep(MINUTE_SECONDS + self._lateness.ticks * step_seconds)
         ticks.actual.keep(MINUTE_SECONDS + step_seconds)
         for series in (ticks.regulating, ticks.reserve, ticks.repeated):
             series.keep(MINUTE_SECONDS)
@@ -118,7 +119,7 @@ class Tracking:
         stand_in = self._stand_in.run(minutes, (counted > 0) & (able == 0), terms.is_storage)
         capacity = np.where(able > 0, stated, stand_in)
         small = (capacity * (terms.well_below_percent * (_SMALL_SHARE / 100))) ** 2
-        counted = np.where(inhibited, np.uint8(0), counted)
+        counted = np.where(inhibited | np.isnan(capacity), np.uint8(0), counted)
         suspect = (counted > 0) & ((squared > small * counted) | (called > 0))
         squared, side = np.where(counted > 0, squared, 0), np.zeros(counted.shape, np.int8)
         if suspect.any():
@@ -142,6 +143,8 @@ class Tracking:
         actual, expected = cells.ticks(ticks.actual, 1), cells.ticks(ticks.expected, lateness.ticks)
         judged = cells.ticks(ticks.regulating) & ~cells.ticks(ticks.reserve) & ~np.isnan(actual[1:])
         fresh = fresh_readings(actual, cells.ticks(ticks.repeated), judged)
+        expected = np.where(np.isnan(expected), cells.ticks(ticks.setpoint, lateness.ticks), expected)
+        fresh &= ~np.isnan(expected[: -lateness.ticks])  # else it may be following an unseen setpoint
         sce, beyond = actual[1:] - expected[lateness.ticks :], lateness.beyond(actual[1:], expected)
         squared = mean_squared_error(sce, lateness.scale * beyond, fresh, poor_above_mw)
         if stand_in_mw.any():

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from agcwatch.methods.arrays import Flags, Floats, carry_forward, count, mean, ratio
+from agcwatch.methods.arrays import Flags, Floats, carry_forward, count, mean, only, ratio
 
 WINDOW_MINUTES = 10
 LEAST_MINUTES = 2
 """With fewer minutes of ticks in the window, nothing is said."""
 _HEALTHY_LATENESS_SECONDS = 12
 _LEAST_FAULTY_LATENESS_SECONDS = 60
+_TAIL_SHARE = 0.37
+"""Of a step, what a smooth response still lacks once its time constant has passed."""
 _STORAGE_SHARE = 0.5
 _FLAT_SHARE = 0.005
 _FLAT_CAPACITY_SHARE = 0.25
@@ -23,8 +25,10 @@ class Lateness:
 
     def __init__(self, step_seconds: int) -> None:
         seconds = _HEALTHY_LATENESS_SECONDS + max(step_seconds, 6)
-        self.ticks = -(-seconds // step_seconds)
-        self._spare = self.ticks - seconds / step_seconds
+        self._whole, self._tail = -(-seconds // step_seconds), -(-_HEALTHY_LATENESS_SECONDS // step_seconds)
+        self._spare = self._whole - seconds / step_seconds
+        self._tail_share = _TAIL_SHARE * _HEALTHY_LATENESS_SECONDS / (self._tail * step_seconds)
+        self.ticks = self._whole + self._tail
         self.scale = min(1.05 / (1 - seconds / _LEAST_FAULTY_LATENESS_SECONDS), 2)
         """Forgiving 18 s hides 30% of a 60-second lag, and some of any other fault. This gives it back."""
 
@@ -34,31 +38,34 @@ class Lateness:
         Expected begins ``ticks`` earlier than Actual. A range, unlike one best delay, also allows for a
         smooth response and for delays that fall between ticks.
         """
+        before, expected_mw = expected_mw[: len(actual_mw)], expected_mw[self._tail :]
         lowest = highest = expected_mw[1:]
         covered = 1
-        while covered < self.ticks:
-            shift = min(covered, self.ticks - covered)
+        while covered < self._whole:
+            shift = min(covered, self._whole - covered)
             lowest = np.fmin(lowest[shift:], lowest[:-shift])
             highest = np.fmax(highest[shift:], highest[:-shift])
             covered += shift
         oldest = expected_mw[: len(actual_mw)]
         if self._spare:
             oldest = oldest + self._spare * (expected_mw[1 : len(actual_mw) + 1] - oldest)
-        return actual_mw - np.minimum(
-            np.maximum(actual_mw, np.fmin(lowest, oldest)), np.fmax(highest, oldest)
-        )
+        tail = oldest + self._tail_share * (before - oldest)
+        lowest, highest = np.fmin(lowest, np.fmin(oldest, tail)), np.fmax(highest, np.fmax(oldest, tail))
+        return actual_mw - np.minimum(np.maximum(actual_mw, lowest), highest)
 
 
 def fresh_readings(actual_mw: Floats, repeated: Flags, counted: Flags) -> Flags:
     """Of a minute's counted ticks, those that show where the resource is. Actual begins a tick earlier.
 
     Between the scans of a slow meter, a tick has the same sample again, or the same value sent again. That
-    is not the plant's error. A value that does not change in each half of the minute is simply flat.
+    is not the plant's error. A value that does not change in each half of the minute is simply flat,
+    as is one that holds for the whole minute. One that holds only until an outage begins shows nothing.
     """
     sampled = counted & ~repeated
     changed, half = sampled & (actual_mw[1:] != actual_mw[:-1]), len(counted) / 2
     scanned = changed[: int(np.ceil(half))].any(axis=0) & changed[int(half) :].any(axis=0)
-    return np.where(scanned, changed, np.where(sampled.any(axis=0), sampled, counted))
+    only_held = ~sampled.any(axis=0) & ~np.isnan(actual_mw).any(axis=0)
+    return np.where(scanned, changed, np.where(only_held, counted, sampled))
 
 
 def mean_squared_error(sce_mw: Floats, beyond_mw: Floats, fresh: Flags, poor_above_mw: Floats) -> Floats:
@@ -88,7 +95,7 @@ def error_percent(squared_mw: Floats, capacity_squared: Floats) -> Floats:
 
 
 def stand_in_capacity(lowest_mw: Floats, highest_mw: Floats, minutes_known: Floats, storage: Flags) -> Floats:
-    """What stands in for an unknown capacity, in MW: half the setpoint's range, where that says enough."""
+    """What stands in for an unknown capacity, in MW: half the setpoint's range; NaN until that is known."""
     half_range, level = (highest_mw - lowest_mw) / 2, np.abs(highest_mw + lowest_mw) / 2
     # A new resource's setpoint has not yet shown its range, which grows as a random walk's does.
     capacity = half_range * np.sqrt(np.maximum(ratio(_SETTLED_MINUTES, minutes_known), 1))
@@ -96,7 +103,7 @@ def stand_in_capacity(lowest_mw: Floats, highest_mw: Floats, minutes_known: Floa
     capacity = np.where(half_range > _FLAT_SHARE * level, capacity, _FLAT_CAPACITY_SHARE * level)
     # Storage regulates about zero, so a setpoint that lingers far from it shows capacity too.
     least = np.where(storage | (lowest_mw < 0), _STORAGE_SHARE * (level + half_range), 0)
-    return np.maximum(capacity, np.where(minutes_known < WINDOW_MINUTES, level, least))
+    return only(minutes_known >= WINDOW_MINUTES, np.maximum(capacity, least))
 
 
 def latched(raised: Flags, cleared: Flags, before: Flags) -> Flags:
