@@ -32,6 +32,8 @@ class Column:
     """The only values of a text column, where they are few."""
     optional: bool = False
     """Present only where something computes it, as a market's columns are."""
+    cumulative: bool = False
+    """Depends on days or months of earlier rows, so a range that is scored alone cannot give it."""
 
     @property
     def dtype(self) -> pl.DataType:

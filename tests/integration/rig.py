@@ -114,7 +114,7 @@ class Rig(ExitStack):
         """Raw messages: bytes, ``None``, or anything else as JSON. Options go to the producer."""
         with closing(new_producer(self.settings, **options)) as producer:
             encoded = (v if v is None or isinstance(v, bytes) else json.dumps(v).encode() for v in values)
-            for future in [producer.send(topic, value, partition=partition) for value in encoded]:
+            for future in [producer.send(topic, value, b"", partition=partition) for value in encoded]:
                 future.get(PATIENCE_SECONDS)
 
     def log_ends(self, topic, spec=OffsetSpec.LATEST):
@@ -161,7 +161,7 @@ class Rig(ExitStack):
     def published(self, timeout=PATIENCE_SECONDS):
         """Wait until every committed message has reached Kafka."""
         with connect(self.settings) as client:
-            wait_for(lambda: not client.keys("*:outbox"), "all to be published", timeout)
+            wait_for(lambda: not any(client.scan_iter("*:outbox", 10_000)), "all to be published", timeout)
 
     def stored(self):
         return {name: self.source.read(table) for name, table in PUBLIC_TABLES.items()}

@@ -1,5 +1,6 @@
 """A broker that is not there yet, is restarted or hangs, and a client that stops without a word."""
 
+import gc
 import os
 import signal
 import threading
@@ -70,13 +71,15 @@ def test_a_scorer_waits_for_its_servers_and_topics_and_outlasts_the_broker(tmp_p
 @pytest.mark.parametrize(
     "new", [clients.new_admin, clients.new_producer, partial(clients.new_consumer, group="g")]
 )
-def test_a_client_that_cannot_connect_leaves_no_thread_or_socket(new, monkeypatch):
+def test_a_client_that_cannot_connect_leaves_no_thread_or_socket(new, monkeypatch, caplog):
+    caplog.set_level("CRITICAL", "kafka")  # a captured record would hold the error, and its socket
     monkeypatch.setattr(clients, "_BOOTSTRAP_MS", 200)
     settings, process = Settings(kafka=f"127.0.0.1:{free_port()}"), psutil.Process()
     threads, files = set(threading.enumerate()), process.num_fds()
-    with pytest.raises(RunError, match="check that it runs") as caught:
+    with pytest.raises(RunError, match="check that it runs"):
         new(settings)
-    assert set(threading.enumerate()) <= threads, caught
+    assert set(threading.enumerate()) <= threads
+    gc.collect()  # as a service does between its tries
     assert process.num_fds() <= files
 
 

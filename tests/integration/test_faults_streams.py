@@ -122,14 +122,18 @@ def test_added_partitions_are_noticed_and_rescore_mends_what_moved(new_rig):
     logged(scorer, "(of 3)")
     trial.feed(80)
     closed = rig.drain()
-    assert trial.gaps() == {"moved"}
+    assert wait_for(trial.gaps, "the gap") == {"moved"}
+    assert rig.source.gaps()["start"].min().timestamp() == START + 30 * 60
     expected = rig.scored([trial.samples], trial.names, closed)
     tables = {name: pl.concat(pieces) for name, pieces in rescore(rig.settings, None, None).tables.items()}
     rig.assert_equal(expected, closed, stored=tables)
 
     later = pl.col("start").dt.epoch("s") >= START + 45 * 60
-    stored = {"intervals": rig.source.read(TABLES["intervals"]).filter(later)}
-    rig.assert_equal({"intervals": expected["intervals"].filter(later)}, closed, stored, stored)
+    begun_anew = [column.name for column in TABLES["intervals"].values if column.cumulative]
+    stored, wanted = (
+        {"intervals": side["intervals"].filter(later).drop(begun_anew)} for side in (rig.stored(), expected)
+    )
+    rig.assert_equal(wanted, closed, stored, stored)
     still_open = [
         rows.filter(pl.col("end").is_null())["resource"].to_list()
         for rows in (rig.stored()["alerts"], expected["alerts"])

@@ -58,10 +58,12 @@ def rescored(trial, first, end, **settings):
 
 
 def assert_equal_to_score(trial, tables, first, end):
+    """But for the figures that run on from month to month, which must be empty."""
+    running = pl.selectors.matches("month|100h|counted|standing|disqualified")
     for name, rows in tables.items():
         if name != "alerts":
             expected = trial.expected[name].filter(pl.col("start").is_between(at(first), at(end), "left"))
-            assert_frame_equal(rows, expected, check_exact=True)
+            assert_frame_equal(rows, expected.with_columns(pl.when(False).then(running)), check_exact=True)
 
 
 def test_live_the_stall_is_no_data_and_its_range_is_stored(trial):

@@ -156,8 +156,8 @@ def test_wrong_passwords_are_named_by_check_and_never_shown(trial, login, store,
     command = [*AGCWATCH, "check", "--config", trial.rig.config]
     done = subprocess.run(command, env=login | wrong, capture_output=True, text=True)
     assert done.returncode == 1
-    print(done.stdout)
-    assert re.findall(r"^FAIL +(\w+) .*the login was refused", done.stdout, re.M) == ["kafka", "redis"]
+    refused = re.findall(r"^FAIL +(\w+) .*the login was refused", done.stdout, re.M)
+    assert refused == ["kafka", "redis"], done.stdout
     assert WRONG not in done.stdout + done.stderr
 
 

@@ -6,8 +6,9 @@ import pytest
 
 from agcwatch_services.store.connection import connect
 from agcwatch_services.store.identity import FORMAT_VERSION
+from devtools import wait_for
 from tests import stores
-from tests.integration.rig import AGCWATCH, contents
+from tests.integration.rig import AGCWATCH, PATIENCE_SECONDS, contents
 from tests.integration.trial import Trial
 
 
@@ -20,6 +21,8 @@ def test_a_store_of_each_version_opens_whole_and_is_carried_on(new_rig, version)
         saved.load_into(client, trial.settings)
     trial.sent = stores.STORED_MINUTES
     trial.rig.serve("all")
+    # Until then, the old topics' offsets would make the new ones look read.
+    wait_for(lambda: trial.rig.source.gaps()["topic"].n_unique() == 3, "the new topics", PATIENCE_SECONDS)
     trial.finish(gaps=["topic_replaced"])
     trial.assert_published()
     trial.assert_areas_equal()

@@ -1,6 +1,6 @@
-"""Stores as released versions wrote them, each with its input. ``python -m tests.stores`` adds the current one.
+"""Stores as released versions wrote them, each with its input.
 
-A file here is never made again once its version has been released.
+``python -m tests.stores`` adds the current one. A file is never made again once its version is released.
 """
 
 import lzma

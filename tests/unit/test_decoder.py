@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from agcwatch.engine.roster import Roster
 from agcwatch.fleet import Fleet
 from agcwatch.formats.messages.decoder import Decoder
-from agcwatch.formats.messages.reasons import REJECTED
+from agcwatch.formats.messages.reasons import REJECTED, Refused
 from agcwatch.limits import MAX_EPOCH_SECONDS, MAX_MESSAGE_BYTES, MAX_MW
 from agcwatch.samples import AREAS, SETPOINTS, TELEMETRY
 from agcwatch.settings import Settings
@@ -26,7 +26,9 @@ GOOD = {"resource": "A", "time": TIME, "mw": 1.5}
 
 
 def encoded(message):
-    return message if message is None or isinstance(message, bytes) else json.dumps(message).encode()
+    return (
+        message if message is None or isinstance(message, bytes | Refused) else json.dumps(message).encode()
+    )
 
 
 def decode(messages, feed=TELEMETRY, stamp=TIME, **options):
@@ -147,13 +149,14 @@ def test_a_bad_message_is_refused_by_name_and_costs_its_neighbours_nothing(reaso
     assert [(reject.message, reject.reason) for reject in rejects] == [(1, reason)]
 
 
-def test_the_reasons_that_depend_on_the_settings_are_the_rest():
+def test_the_reasons_that_depend_on_the_settings_or_the_client_are_the_rest():
     found = [
         *reasons([GOOD | {"time": "2026-03-02T14:00:06"}]),
         *reasons([GOOD | {"time": "2026-03-08T02:30:00"}], timezone="America/New_York"),
         *reasons([GOOD], admit=lambda names: []),
+        *(reject.reason for reject in decode([Refused("unreadable", b"")])[1]),
     ]
-    assert found == ["no_timezone", "ambiguous_time", "too_many_resources"]
+    assert found == ["no_timezone", "ambiguous_time", "too_many_resources", "unreadable"]
     assert {*found, *REFUSED} == REJECTED.keys()
 
 

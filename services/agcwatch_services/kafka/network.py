@@ -30,10 +30,13 @@ class _Connections(KafkaConnectionManager):  # type: ignore[misc]
         if isinstance(self._failure, SaslAuthenticationFailedError | UnsupportedSaslMechanismError):
             raise self._failure  # trying a wrong password again and again can lock the account
         connection = super().get_connection(*arguments, **options)
-        connection.init_future.add_errback(self._note)
+        connection.init_future.add_errback(self._note, connection)
         return connection
 
-    def _note(self, failure: Exception) -> None:
+    def _note(self, connection: Any, failure: Exception) -> None:
+        if connection.sasl_enabled and connection.broker_version_data and "disconnected" in str(failure):
+            # A broker refuses and hangs up at once, and the client drops an answer that comes with the close.
+            failure = SaslAuthenticationFailedError("the broker hung up during the login")
         if not self._failure or not isinstance(failure, KafkaTimeoutError):  # the last try is cut short
             self._failure = failure
 

@@ -43,7 +43,10 @@ class Period:
         return -(-self.end // HOUR_SECONDS) * HOUR_SECONDS + self.settings.split_delay_seconds
 
     def rows(self, table: Table, rows: pl.DataFrame) -> pl.DataFrame:
-        """Those whose window, or episode, overlaps it."""
+        """Those whose window, or episode, overlaps it, with only the figures that it can give."""
+        if self.start:
+            unknown = (c for c in table.values if c.cumulative and c.name in rows.columns)
+            rows = rows.with_columns(pl.lit(None, c.dtype).alias(c.name) for c in unknown)
         start = pl.col("start").dt.epoch("s")
         if table.episodes:
             end = pl.col("end").dt.epoch("s").fill_null(self.end)

@@ -17,6 +17,7 @@ _REMEDIES = {
     "maxmemory": "it is out of memory: raise its maxmemory above what history_mib and the state need",
     "certificate verify failed": "its certificate is not trusted: check redis_ca_file and the host's name",
     "alert": "it refused the TLS connection: check redis_cert_file",
+    "violation of protocol": "it refused the TLS connection: check redis_cert_file",
     "password": "the login was refused: check redis_username and redis_password",
     "authentication required": "it wants a login: set redis_username and redis_password",
     "permission": "this user lacks a right: docs/operations.md lists those that it needs",

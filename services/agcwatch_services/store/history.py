@@ -82,7 +82,7 @@ class History:
 
 
 def write_latest(pipeline: Any, table: Table, newest_rows: pl.DataFrame) -> None:
-    if table.public:
+    if table.public and newest_rows.height:
         named = named_rows(table, newest_rows)
         pairs = zip(named["key"].to_list(), named["value"].to_list(), strict=True)
         pipeline.execute_command("HSET", keys.latest(table.name), *chain.from_iterable(pairs))

@@ -21,6 +21,11 @@ def homes(subject: str) -> str:
     return f"agcwatch:{subject}:homes"
 
 
+def authors(table: str) -> str:
+    """A hash from each name to the partition that wrote its newest episode."""
+    return f"agcwatch:authors:{table}"
+
+
 @dataclass(frozen=True)
 class PartitionKeys:
     subject: str

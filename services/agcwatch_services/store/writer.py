@@ -4,9 +4,11 @@ import secrets
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import msgspec
+import polars as pl
 import redis
 
 from agcwatch.columns import Table
@@ -115,9 +117,11 @@ class Writer:
             for table in self._tables:
                 if (rows := commit.rows.get(table.name)) is not None:
                     self._history.write(pipeline, table, rows, number, now)
-                    write_latest(pipeline, table, commit.newest[table.name])
+                    newest = commit.newest[table.name]
                     if table.episodes:
                         announce(pipeline, table, rows)
+                        newest = self._own_episodes(pipeline, table, newest, new_names)
+                    write_latest(pipeline, table, newest)
             self._history.expire(pipeline, now)
             if outbox:
                 pipeline.hset(self._at.outbox, mapping=outbox)
@@ -140,6 +144,20 @@ class Writer:
             pipeline.hset(homes, mapping=dict.fromkeys(new_names, self._at.number))
             numbered = enumerate(new_names, self._names_saved)
             pipeline.hset(self._at.ids, mapping={name: number for number, name in numbered})
+
+    def _own_episodes(
+        self, pipeline: Any, table: Table, rows: pl.DataFrame, new_names: Sequence[str]
+    ) -> pl.DataFrame:
+        """The partition that a name has left may close what it opened, but not hide its new home's."""
+        names, here, new = rows[table.key[0]].to_list(), b"%d" % self._at.number, set(new_names)
+        homes = self._client.hmget(keys.homes(self._at.subject), names)
+        authors = self._client.hmget(keys.authors(table.name), names)
+        own = [
+            n in new or h == here or a in (here, None) for n, h, a in zip(names, homes, authors, strict=True)
+        ]
+        if any(own):
+            pipeline.hset(keys.authors(table.name), mapping=dict.fromkeys(compress(names, own), here))
+        return rows.filter(own)
 
     def _write_state(self, pipeline: Any, state: Saved) -> None:
         if gone := self._saved.keys() - state.keys():

@@ -84,6 +84,8 @@ class Partition:
         self._tally = Tally()
         self._rows: dict[str, list[pl.DataFrame]] = {}
         self._committed_seconds = self.engine.closed_seconds
+        self._oldest_us: int | None = None
+        """The time of the first sample that was read since the last commit."""
 
     def digest(self, inlet: Inlet) -> None:
         """Decode an inlet's records, and give the engine the samples that are in time."""
@@ -124,6 +126,7 @@ class Partition:
             self.note_gap(
                 inlet, "late_after_idle", int(seconds.min()), int(seconds.max()) + settings.step_seconds
             )
+        self._oldest_us = self._oldest_us or int(samples.time_us[0])
         if verdict.dropped:
             samples = samples[~np.any(list(verdict.dropped.values()), axis=0)]
         if len(samples):
@@ -212,11 +215,16 @@ class Partition:
         self._tally.count(shared.monitor)
         self.readings.show(latest)
         self._tally, self._rows, self.changed_at = Tally(), {}, None
-        self._committed_seconds = self.engine.closed_seconds
+        self._committed_seconds, oldest_us, self._oldest_us = (
+            self.engine.closed_seconds,
+            self._oldest_us,
+            None,
+        )
         if misplaced:
-            self._report(misplaced)
+            self._report(misplaced, oldest_us or self.greatest_watermark_us)
+            self.commit()
 
-    def _report(self, misplaced: dict[str, int]) -> None:
+    def _report(self, misplaced: dict[str, int], since_us: int) -> None:
         name, other = next(iter(misplaced.items()))
         more = f" (as are {len(misplaced) - 1:,} more)" if len(misplaced) > 1 else ""
         _each_minute.warning(
@@ -225,5 +233,5 @@ class Partition:
             "partitions were just added, two producers hash keys differently: in the one that uses "
             "librdkafka, set partitioner=murmur2_random",
         )
-        now = self.greatest_watermark_us // MICROSECONDS
-        self.note_gap(self.inlets[-1], "moved", now, now + self.engine.settings.step_seconds)
+        first, last = sorted(time_us // MICROSECONDS for time_us in (since_us, self.greatest_watermark_us))
+        self.note_gap(self.inlets[-1], "moved", first, last + self.engine.settings.step_seconds)

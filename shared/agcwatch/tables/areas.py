@@ -41,6 +41,7 @@ def _contribution_columns(unscheduled: str, metric: str) -> tuple[Column, ...]:
             "fcc_month_mw_per_hz",
             "Frequency control contribution of the month so far, Σ U ΔF / Σ ΔF². Positive harms.",
             metric=metric,
+            cumulative=True,
         ),
     )
 
@@ -139,14 +140,25 @@ AREA_HOURS = Table(
         ),
         Column("cps1_percent", "The hour's CPS1.", metric="agcwatch_area_cps1_hour_percent"),
         Column("cps1_minutes", "How many minutes have a CPS1: the hour's weight.", "count"),
-        Column("cps1_month_percent", "CPS1 of the month so far.", metric="agcwatch_area_cps1_month_percent"),
+        Column(
+            "cps1_month_percent",
+            "CPS1 of the month so far.",
+            metric="agcwatch_area_cps1_month_percent",
+            cumulative=True,
+        ),
         Column(
             "cps1_12_months_percent",
             "CPS1 of this month so far and the 11 before. The standard asks for 100.",
             metric="agcwatch_area_cps1_12_months_percent",
+            cumulative=True,
         ),
         Column("cps2_percent", "The hour's CPS2.", metric="agcwatch_area_cps2_hour_percent"),
-        Column("cps2_month_percent", "CPS2 of the month so far.", metric="agcwatch_area_cps2_month_percent"),
+        Column(
+            "cps2_month_percent",
+            "CPS2 of the month so far.",
+            metric="agcwatch_area_cps2_month_percent",
+            cumulative=True,
+        ),
         Column("cps1_unregulated_percent", "The hour's CPS1 with every supplier's regulation taken out."),
         Column("cps2_unregulated_percent", "The hour's CPS2 with every supplier's regulation taken out."),
         Column("baal_longest_minutes", "The highest running count of minutes beyond BAAL.", "count"),
