@@ -40,14 +40,19 @@ _FLAGS: dict[str, tuple[Any, str, str, str]] = {
 }
 
 
-def with_file_options(command: Callable[..., None] | None = None, *, without: Collection[str] = ()) -> Any:
+Command = Callable[..., None]
+
+
+def with_file_options_but(*without: str) -> Callable[[Command], Command]:
+    """For a command to which these options mean nothing."""
+    return partial(with_file_options, without=without)
+
+
+def with_file_options(command: Command, without: Collection[str] = ()) -> Command:
     """Give a command the flags of ``FileOptions`` in place of its parameter of that type.
 
-    A flag whose name the command uses for a parameter of its own is left to the command. ``without`` names
-    the options that mean nothing to it.
+    A flag whose name the command uses for a parameter of its own is left to the command.
     """
-    if command is None:
-        return partial(with_file_options, without=without)
     signature = inspect.signature(command, eval_str=True)
     (target,) = (name for name, given in signature.parameters.items() if given.annotation is FileOptions)
     own = [given for name, given in signature.parameters.items() if name != target]

@@ -100,7 +100,7 @@ def _finding(row: Row, alerts: pl.DataFrame, period: Period) -> str:
             return "No alert. It never had both a setpoint to follow and telemetry, so it has no scores."
         return "No alert in this period."
     typical = alerts.filter(pl.col("cause") == row["cause"]).sort(-pl.col("seconds"), "start")
-    mixed = f"; {duration(typical['seconds'].sum())} of that with this cause" * (
+    mixed = f"; {duration(float(typical['seconds'].sum()))} of that with this cause" * (
         typical.height < alerts.height
     )
     return Markup("<p>{}: {}. In alert for {} of {}, in {}{}.</p>").format(

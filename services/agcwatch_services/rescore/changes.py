@@ -59,7 +59,8 @@ def _compared(table: Table, stored: pl.DataFrame, rescored: pl.DataFrame, period
         sides = [side.with_columns(pl.when(over).then(pl.exclude(table.order))) for side in sides]
     old, new = sides
     member = pl.col(table.key[1]) if len(table.key) > 1 else pl.lit(None, pl.String)
-    which = {"table": pl.lit(table.name), "name": table.key[0], "member": member, "start": "start"}
+    which = {"table": pl.lit(table.name), "name": pl.col(table.key[0]), "member": member}
+    which["start"] = pl.col("start")
     parts = [
         new.join(old, on=table.order, how="anti").select(**which, change=pl.lit("added")),
         old.join(new, on=table.order, how="anti").select(**which, change=pl.lit("removed")),

@@ -98,7 +98,7 @@ def within_what_is_held(period: Period, reading: Reading, start_given: bool) -> 
 
 def _decoders(engine: JointEngine, store: RedisSource) -> dict[str, Decoder]:
     settings, fleet = engine.resources.settings, engine.resources.fleet
-    decoders = {}
+    decoders: dict[str, Decoder] = {}
     for job, part in ((ScorerJob(settings), engine.resources), (AreaJob(settings), engine.areas)):
         admit = _Room({*job.listed(fleet), *store.names(job.subject)}, job.max_unlisted(fleet)).admit
         decoders |= {feed.name: Decoder(feed, part.roster, settings.timezone, admit) for feed in job.feeds}

@@ -87,8 +87,8 @@ def path(x: Floats, y: Floats) -> str:
     edges = [*np.flatnonzero(np.diff(known, prepend=-2) > 1), len(known)]
     runs = []
     for first, end in pairwise(edges):
-        moves = np.diff(points[first:end], axis=0)
-        moves = moves[moves.any(axis=1)].ravel().tolist() or [1, 0]  # a lone point shows as a dot
+        steps = np.diff(points[first:end], axis=0)
+        moves = steps[steps.any(axis=1)].ravel().tolist() or [1, 0]  # a lone point shows as a dot
         runs.append(f"M{points[first, 0]} {points[first, 1]}l{' '.join(map(str, moves))}")
     return "".join(runs).replace(" -", "-")
 

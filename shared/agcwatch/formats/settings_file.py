@@ -46,7 +46,7 @@ def load_settings(
             )
         value = _areas(value, place) if name == "areas" else _convert(value, _FIELDS[name], place)
         if name == "timezone":
-            _require_zone(value, place)
+            _require_zone(str(value), place)
         values[name] = folder / value.expanduser() if isinstance(value, Path) else value
     try:
         return Settings(**values)

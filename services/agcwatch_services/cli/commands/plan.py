@@ -8,7 +8,7 @@ import typer
 from agcwatch.errors import InputError
 from agcwatch.formats.file_options import FileOptions
 from agcwatch_services.cli import options
-from agcwatch_services.cli.file_options import Format, Out, with_file_options
+from agcwatch_services.cli.file_options import Format, Out, with_file_options_but
 
 _FIGURES = {
     "steady_cost": "Running steadily",
@@ -19,7 +19,7 @@ _FIGURES = {
 }
 
 
-@with_file_options(without=("resource", "area", "unit"))
+@with_file_options_but("resource", "area", "unit")
 def command(
     prices: Annotated[
         Path, typer.Argument(metavar="PRICES", help="Hourly prices: start, energy, regulation, and reserves.")

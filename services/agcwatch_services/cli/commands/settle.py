@@ -8,10 +8,10 @@ import typer
 from agcwatch.errors import InputError
 from agcwatch.formats.file_options import FileOptions
 from agcwatch_services.cli import options
-from agcwatch_services.cli.file_options import Format, Out, with_file_options
+from agcwatch_services.cli.file_options import Format, Out, with_file_options_but
 
 
-@with_file_options(without=("resource", "area", "unit"))
+@with_file_options_but("resource", "area", "unit")
 def command(
     reading: FileOptions,
     prices: Annotated[

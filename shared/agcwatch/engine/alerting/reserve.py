@@ -121,4 +121,5 @@ class Reserve:
 def _at(series: Series, ends: Ints) -> Floats:
     """For each of these rising times, the row of the interval that ended last."""
     rows = ends // INTERVAL_SECONDS - 1
-    return series.read(int(rows[0]) * INTERVAL_SECONDS, int(ends[-1]))[rows - rows[0]]
+    first = int(rows[0])
+    return series.read(first * INTERVAL_SECONDS, int(ends[-1]))[rows - first]

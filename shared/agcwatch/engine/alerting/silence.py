@@ -37,7 +37,7 @@ class Silence:
     def run(self, minutes: Windows, terms: Terms) -> Silent:
         sums, length = self._minutes, self._length
         if self._ticks.late.has(minutes.start, minutes.end):
-            self._late.write(minutes.first_row, in_windows(self._ticks.late, minutes).any(axis=0))
+            self._late.write(minutes.first_row, in_windows(self._ticks.late, minutes).max(axis=0))
         regulating, reserve = (s.read(minutes.start, minutes.end) for s in (sums.regulating, sums.reserve))
         instructed = ((regulating > 0) | (reserve > 0)) & ~terms.inhibited(minutes, length)
         valid = trailing(sums.valid, minutes, length) > 0

@@ -119,7 +119,8 @@ class Traces:
         return Trace(
             self._row_seconds,
             *(setpoint, actual, basepoint, expected[0]),
-            *(capacity_mw, ramp, lower, upper, one_sided_minutes),
+            *(capacity_mw, ramp, lower, upper),
+            one_sided_minutes,
         )
 
     def _last_ticks(

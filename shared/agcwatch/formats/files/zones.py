@@ -68,7 +68,7 @@ def _after_the_step(us: Ints, length_us: int) -> Flags | None:
     back = np.flatnonzero(steps < -_JITTER_US)
     if len(back) != 1 or -steps[back[0]] < length_us / 2:
         return None
-    return np.arange(len(us)) > back[0]
+    return np.arange(len(us)) > int(back[0])
 
 
 def _offset_us(time: datetime) -> int:

@@ -51,4 +51,5 @@ class Standstill:
         brought_back = (side * self._came_from > _MOVE) & (self._stated | (side > 0))
         long_held = self._one_sided >= FIT_MINUTES
         likely: Flags = brought_back | ((arrived | long_held) & ~self.frozen)
-        return likely & ~self._resting & (self._one_sided >= 0)
+        likely &= ~self._resting & (self._one_sided >= 0)
+        return likely

@@ -82,12 +82,13 @@ class Window:
         return np.clip(scaled, -_FARTHEST, _FARTHEST, out=scaled).astype(np.float32, copy=False)
 
     def in_mw(self, level: Array) -> Floats:
-        return self._origin_mw + level * self._capacity_mw
+        return np.asarray(self._origin_mw + level * self._capacity_mw)
 
     def delayed(self, values: Array) -> Array:
         """The fitted rows of a series that has the lead, as a resource of the usual delay shows them."""
         newer = values[self.lead :]
-        return newer + _USUAL_DELAY_SECONDS / self.row_seconds * (values[self.lead - 1 : -1] - newer)
+        older: Array = values[self.lead - 1 : -1]
+        return np.asarray(newer + _USUAL_DELAY_SECONDS / self.row_seconds * (older - newer))
 
     def rows(self, first: Ints | int, end: Ints | int) -> Flags:
         """The known rows from ``first`` up to ``end``."""
