@@ -76,6 +76,7 @@ class LiveAreaEngine(AreaEngine):
 
 class AreaJob(Job):
     name = "area"
+    tends = True
     feeds = (AREAS,)
     tables = tuple(table for table in TABLES.values() if table.key[0] == AREA)
 

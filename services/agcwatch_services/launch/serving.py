@@ -1,6 +1,5 @@
 """One or all of the services in this process, until it is told to stop."""
 
-import gc
 import logging
 import signal
 import threading
@@ -12,6 +11,7 @@ import agcwatch
 from agcwatch.errors import InputError, RunError
 from agcwatch.settings import Settings
 from agcwatch_services.kafka.clients import brokers
+from agcwatch_services.launch import tuning
 from agcwatch_services.metrics.monitor import Monitor
 from agcwatch_services.probes import Probes, ProbeServer
 from agcwatch_services.store.connection import redis_address
@@ -24,8 +24,6 @@ log = logging.getLogger(__name__)
 
 _PORTS = {"scorer": 9470, "area": 9471}
 _LOOK_SECONDS = 0.5
-_OBJECTS_PER_COLLECTION = 200_000
-"""Each Kafka record is an object, and at Python's default the collector would take a fifth of the time."""
 
 
 def serve(service: str, settings: Settings, stopped: Callable[[], bool]) -> None:
@@ -57,8 +55,7 @@ def serve(service: str, settings: Settings, stopped: Callable[[], bool]) -> None
             url = console.url
         log.info("agcwatch %s serves %s on %s, with %s", agcwatch.__version__, service, url, servers)
 
-        gc.freeze()
-        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        tuning.before_work()
         stop = threading.Event()
         threads = closing.enter_context(ThreadPoolExecutor(len(workers) + 1))
         closing.callback(stop.set)

@@ -53,6 +53,10 @@ class Entry(NamedTuple):
         return ":".join(map(str, self))
 
 
+def row_bytes(table: Table) -> int:
+    return _Header({c.name: c.kind for c in table.columns[1:] if not c.optional}, {}).record.itemsize
+
+
 def encode(table: Table, rows: pl.DataFrame, commit: int) -> tuple[Entry, dict[Any, Any]]:
     """The block of an engine's rows, and its entry."""
     header = _Header({c.name: c.kind for c in table.columns[1:] if c.name in rows.columns}, {})

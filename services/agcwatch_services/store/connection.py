@@ -11,6 +11,7 @@ from redis.retry import Retry
 
 from agcwatch.errors import InputError, RunError
 from agcwatch.settings import Settings
+from agcwatch_services.store.packer import Packer
 
 _TIMEOUT_SECONDS = 10
 _REMEDIES = {
@@ -65,6 +66,7 @@ def connect(settings: Settings) -> Any:
         client = redis.Redis.from_url(
             url,
             protocol=2,
+            command_packer=Packer(),
             socket_timeout=_TIMEOUT_SECONDS,
             socket_connect_timeout=3,
             retry=Retry(NoBackoff(), 0),

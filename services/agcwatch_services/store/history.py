@@ -44,6 +44,11 @@ class History:
         }
         self._sizes = {name: sum(entry.size for entry in entries) for name, entries in self._entries.items()}
 
+    def most_rows(self, table: Table, names: int) -> int:
+        """A block of this many ticks fills the table's room or its time, so that all before it expire."""
+        ticks = self._keep_seconds(table) // self._settings.step_seconds + 1
+        return int(min(self._room // blocks.row_bytes(table) + 1, names * ticks))
+
     def write(self, pipeline: Any, table: Table, rows: pl.DataFrame, commit: int, now_seconds: int) -> None:
         rows = closed_rows(table, rows)
         if table.brief:

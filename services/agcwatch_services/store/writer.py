@@ -58,7 +58,7 @@ class Writer:
         """By feed, as committed."""
         self.commit_seconds = 0.0
         """How long the last commit took."""
-        self._history = History(client, settings, at, tables, partitions)
+        self.history = History(client, settings, at, tables, partitions)
         self._saved: Saved = {}
         self._names_saved = client.hlen(at.ids)
 
@@ -116,13 +116,13 @@ class Writer:
             self._write_state(pipeline, commit.state)
             for table in self._tables:
                 if (rows := commit.rows.get(table.name)) is not None:
-                    self._history.write(pipeline, table, rows, number, now)
+                    self.history.write(pipeline, table, rows, number, now)
                     newest = commit.newest[table.name]
                     if table.episodes:
                         announce(pipeline, table, rows)
                         newest = self._own_episodes(pipeline, table, newest, new_names)
                     write_latest(pipeline, table, newest)
-            self._history.expire(pipeline, now)
+            self.history.expire(pipeline, now)
             if outbox:
                 pipeline.hset(self._at.outbox, mapping=outbox)
             head = {"commit": number, "progress": msgspec.json.encode(commit.progress)}

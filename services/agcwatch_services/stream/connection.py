@@ -31,8 +31,8 @@ log = logging.getLogger(__name__)
 _POLL_MS, _JOIN_POLL_MS = 100, 500
 _PUBLISH_SECONDS = 0.05
 _DIGEST_SECONDS, _TEND_SECONDS, _SURVEY_SECONDS = 0.25, 1, 5
-_COMMIT_SECONDS, _LONGEST_COMMIT_SECONDS, _WORK_PER_COMMIT = 1, 3, 10
-"""In a backlog, commits are spaced so that they take a small share of the time."""
+_COMMIT_SECONDS, _LONGEST_LIVE_SECONDS, _LONGEST_BEHIND_SECONDS, _WORK_PER_COMMIT = 1, 3, 15, 20
+"""Commits are spaced so that they take a small share of the time, within these bounds."""
 
 
 class Connection:
@@ -59,7 +59,9 @@ class Connection:
         self._membership = Membership(self._consumer, settings.kafka_session_seconds, count)
         self._consumer.subscribe(inputs, listener=self._membership)
         self._pacing = Pacing(self._consumer, self._admin, settings.idle_seconds)
-        self._due: dict[object, float] = {}
+        self._due: dict[str, float] = {}
+        self._spells: dict[int, tuple[float, float]] = {}
+        """By partition: when it last committed ticks, and how long it would like to wait."""
         self._offsets: dict[Any, OffsetAndMetadata] = {}
         self.works = False
         """Joining is not enough: a fault that comes back on every connection must not look mended."""
@@ -114,13 +116,13 @@ class Connection:
     def _commit_if_due(self, partition: Partition) -> None:
         began, has_ticks = time.monotonic(), partition.has_ticks
         waited = partition.changed_at and began - partition.changed_at >= _COMMIT_SECONDS
-        if partition.overdue or ((has_ticks or waited) and began >= self._due.get(partition.number, 0)):
+        last, spell = self._spells.get(partition.number, (0, 0))
+        due = last + min(spell, _LONGEST_BEHIND_SECONDS if partition.behind else _LONGEST_LIVE_SECONDS)
+        if partition.overdue or ((has_ticks or waited) and began >= due):
             partition.commit()
             if has_ticks:
                 spell = _WORK_PER_COMMIT * len(self._held) * partition.writer.commit_seconds
-                self._due[partition.number] = began + min(
-                    max(spell, _COMMIT_SECONDS), _LONGEST_COMMIT_SECONDS
-                )
+                self._spells[partition.number] = began, max(spell, _COMMIT_SECONDS)
 
     def _report(self) -> None:
         """Step 3 of a commit, for lag monitors only: recovery trusts Redis."""
@@ -159,7 +161,7 @@ class Connection:
                 self._consumer.seek(inlet.at, inlet.position.offset)
                 self._consumer.resume(inlet.at)
                 inlet.paused, inlet.received_at = False, time.monotonic()
-        self._due = {}
+        self._due, self._spells = {}, {}
         held = ", ".join(map(str, sorted(numbers))) or "none"
         log.info("%s holds partitions: %s (of %d)", self._job.name, held, self._shared.partitions)
 

@@ -21,6 +21,8 @@ class Job(ABC):
     """As in ``serve``; it also ends the name of the consumer group."""
     feeds: ClassVar[Sequence[Feed]]
     tables: ClassVar[Sequence[Table]]
+    tends: ClassVar[bool] = False
+    """Whether ``tend`` is called, which costs a commit a second in a backlog."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings

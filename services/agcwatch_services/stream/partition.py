@@ -7,10 +7,8 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
-import polars as pl
 from kafka import TopicPartition
 
-from agcwatch.engine.results import Rows
 from agcwatch.engine.watermark import deliver
 from agcwatch.fleet import Fleet
 from agcwatch.formats.messages.decoder import Decoder
@@ -20,7 +18,6 @@ from agcwatch_services.logs import Throttle, utc
 from agcwatch_services.metrics.monitor import Monitor
 from agcwatch_services.metrics.readings import Readings
 from agcwatch_services.store.keys import PartitionKeys
-from agcwatch_services.store.newest import newest
 from agcwatch_services.store.progress import GAP_REASONS, Gap, Position
 from agcwatch_services.store.redis_source import RedisSource
 from agcwatch_services.store.writer import Commit, Writer
@@ -30,12 +27,13 @@ from agcwatch_services.stream.inlet import Inlet
 from agcwatch_services.stream.job import Job
 from agcwatch_services.stream.publisher import Publisher
 from agcwatch_services.stream.tally import Tally
+from agcwatch_services.stream.uncommitted import Uncommitted
 
 log = logging.getLogger(__name__)
 _each_minute = Throttle(log, 60)
 
-_MOST_WAITING = 1_000_000
-_MOST_ROWS, _MOST_REJECTED_BYTES = 500_000, 4 * 2**20
+_MOST_WAITING = 500_000
+_MOST_REJECTED_BYTES = 4 * 2**20
 """Past these, ticks close, or a commit is made, without waiting for its time."""
 
 
@@ -82,7 +80,7 @@ class Partition:
         self.changed_at: float | None = None
         """When something first changed that is not committed, by the monotonic clock."""
         self._tally = Tally()
-        self._rows: dict[str, list[pl.DataFrame]] = {}
+        self._closed = Uncommitted(job.tables, self.writer.history)
         self._committed_seconds = self.engine.closed_seconds
         self._oldest_us: int | None = None
         """The time of the first sample that was read since the last commit."""
@@ -170,31 +168,31 @@ class Partition:
         return self.horizon_seconds > self._committed_seconds
 
     @property
+    def behind(self) -> bool:
+        return any(inlet.position.offset < inlet.log_end for inlet in self.inlets)
+
+    @property
     def overdue(self) -> bool:
-        rows = sum(part.height for parts in self._rows.values() for part in parts)
-        return rows > _MOST_ROWS or self._tally.rejected_bytes > _MOST_REJECTED_BYTES
+        return self._closed.full or self._tally.rejected_bytes > _MOST_REJECTED_BYTES
 
     def _advance(self) -> None:
-        self._collect(self.engine.advance(self.horizon_seconds))
-
-    def _collect(self, rows: Rows) -> None:
-        for name, made in rows.items():
-            self._rows.setdefault(name, []).append(made)
+        self._closed.add(self.engine.advance(self.horizon_seconds), len(self.engine.roster))
 
     def tend(self) -> None:
         """Let the job do its own work, once all that the engine has closed is in the store."""
+        if not self._shared.job.tends:
+            return
         if self._committed_seconds != self.engine.closed_seconds:
             self.commit()
         if (rows := self._shared.job.tend(self.engine, self.number, self._shared.partitions)) is not None:
-            self._collect(rows)
+            self._closed.add(rows, len(self.engine.roster))
             self.commit()
 
     def commit(self) -> None:
         """Close the ticks that may close, and make all that was read count. Any error ends this object."""
         shared, settings = self._shared, self.engine.settings
         self._advance()
-        rows = {name: pl.concat(parts, how="diagonal") for name, parts in self._rows.items()}
-        latest = {t.name: newest(t, rows[t.name]) for t in shared.job.tables if t.name in rows}
+        rows, latest = self._closed.rows, self._closed.newest
         messages = [
             *outbox.result_entries(shared.job.tables, rows, settings),
             *outbox.rejected_entries(self._tally.rejected),
@@ -214,7 +212,8 @@ class Partition:
 
         self._tally.count(shared.monitor)
         self.readings.show(latest)
-        self._tally, self._rows, self.changed_at = Tally(), {}, None
+        self._tally, self.changed_at = Tally(), None
+        self._closed = Uncommitted(shared.job.tables, self.writer.history)
         self._committed_seconds, oldest_us, self._oldest_us = (
             self.engine.closed_seconds,
             self._oldest_us,

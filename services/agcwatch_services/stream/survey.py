@@ -46,10 +46,7 @@ def has_worked(partitions: Collection[Partition]) -> bool:
     """Whether a surveyed connection has shown that it works: it has committed, or has nothing to read."""
     if any(partition.writer.commit_seconds for partition in partitions):
         return True
-    return not any(
-        partition.changed_at or any(inlet.position.offset < inlet.log_end for inlet in partition.inlets)
-        for partition in partitions
-    )
+    return not any(partition.changed_at or partition.behind for partition in partitions)
 
 
 def _require_same_topics(shared: Shared, admin: Any) -> None:

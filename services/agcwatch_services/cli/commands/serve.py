@@ -6,6 +6,7 @@ import typer
 
 from agcwatch_services.cli import options
 from agcwatch_services.cli.feed_options import stop_signal
+from agcwatch_services.launch import tuning
 
 
 def command(
@@ -25,6 +26,8 @@ def command(
     Ports: scorer 9470, area 9471, console or all 8470. Each answers /metrics, /healthz and /readyz.
     SIGTERM stops it cleanly, and SIGHUP reads the fleet file again.
     """
+    if service != "console":
+        tuning.before_imports()
     with stop_signal() as stopped:
         from agcwatch_services.launch.serving import serve
 

@@ -1,0 +1,26 @@
+"""Process-wide settings that make a service cheaper. None changes a result."""
+
+import ctypes
+import gc
+import os
+import platform
+
+_OBJECTS_PER_COLLECTION = 200_000
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_KEPT_BYTES, _LARGEST_ON_THE_HEAP = 64 * 2**20, 32 * 2**20
+
+
+def before_imports() -> None:
+    """Work comes in small pieces, on which thread pools spend more than they save."""
+    for variable in ("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+
+
+def before_work() -> None:
+    # Each Kafka record is an object, and at Python's default the collector would take a fifth of the time.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    if platform.libc_ver()[0] == "glibc":  # which would get each large array from the kernel, page by page
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_TRIM_THRESHOLD, _KEPT_BYTES)
+        mallopt(_M_MMAP_THRESHOLD, _LARGEST_ON_THE_HEAP)
