@@ -92,19 +92,21 @@ def scans_run(resources, minutes, with_peer=False):
 
 
 def scans(report):
-    base, base_mib, _ = scans_run(6_000, 60)
-    wide, _, loop = scans_run(60_000, 60, with_peer=True)
-    long, long_mib, _ = scans_run(6_000, 600)
+    narrow, _, _ = scans_run(6_000, 60)
+    wide, wide_mib, loop = scans_run(60_000, 60, with_peer=True)
+    short, short_mib, _ = scans_run(3_000, 120)  # the engine's own windows take over an hour to fill
+    long, long_mib, _ = scans_run(3_000, 1200)
     report.line("scans of 1,000 in and out, 60,000 resources", f"{wide:,.0f} a second")
     report.line(
         f"  beside a decoding loop, at {loop:,.0f}", f"{wide / loop:.2f} ×", "0.3 or more", wide >= 0.3 * loop
     )
-    for what, rate in (("resources", wide), ("hours", long)):
+    report.line("  peak memory", f"{wide_mib:,.0f} MiB")
+    for what, base, rate in (("resources", narrow, wide), ("hours", short, long)):
         report.line(
             f"  ten times the {what}", f"{10 * base / rate:.1f} × the time", "12 at most", 1.2 * rate >= base
         )
-    memory = f"{long_mib / base_mib:.2f} × ({long_mib:,.0f} MiB)"
-    report.line("  memory at ten times the hours", memory, "flat: 1.25 at most", long_mib <= 1.25 * base_mib)
+    memory = f"{long_mib / short_mib:.2f} × ({long_mib:,.0f} MiB)"
+    report.line("  memory at ten times the hours", memory, "flat: 1.25 at most", long_mib <= 1.25 * short_mib)
 
 
 def main():

@@ -79,7 +79,7 @@ def test_a_client_that_cannot_connect_leaves_no_thread_or_socket(new, monkeypatc
     with pytest.raises(RunError, match="check that it runs"):
         new(settings)
     assert set(threading.enumerate()) <= threads
-    gc.collect()  # as a service does between its tries
+    gc.collect()  # as a service does
     assert process.num_fds() <= files
 
 

@@ -1,5 +1,6 @@
 """One or all of the services in this process, until it is told to stop."""
 
+import gc
 import logging
 import signal
 import threading
@@ -64,6 +65,7 @@ def serve(service: str, settings: Settings, stopped: Callable[[], bool]) -> None
         while not stopped() and not wait(running, _LOOK_SECONDS, FIRST_COMPLETED).done:
             if fleets:
                 fleets.look()
+                gc.collect()  # the client leaves whole fetches, and the sockets of failed tries, in cycles
     for ended in running:
         ended.result()
     log.info("stopped")

@@ -6,7 +6,7 @@ import os
 import platform
 
 _OBJECTS_PER_COLLECTION = 200_000
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _KEPT_BYTES, _LARGEST_ON_THE_HEAP = 64 * 2**20, 32 * 2**20
 
 
@@ -24,3 +24,4 @@ def before_work() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_TRIM_THRESHOLD, _KEPT_BYTES)
         mallopt(_M_MMAP_THRESHOLD, _LARGEST_ON_THE_HEAP)
+        mallopt(_M_ARENA_MAX, 1)  # one thread runs at a time, so each can reuse what another has freed

@@ -32,7 +32,7 @@ from agcwatch_services.stream.uncommitted import Uncommitted
 log = logging.getLogger(__name__)
 _each_minute = Throttle(log, 60)
 
-_MOST_WAITING = 500_000
+_MOST_WAITING, _MOST_SECONDS = 500_000, 1200
 _MOST_REJECTED_BYTES = 4 * 2**20
 """Past these, ticks close, or a commit is made, without waiting for its time."""
 
@@ -173,7 +173,12 @@ class Partition:
 
     @property
     def overdue(self) -> bool:
-        return self._closed.full or self._tally.rejected_bytes > _MOST_REJECTED_BYTES
+        held_seconds = self.engine.closed_seconds - self._committed_seconds
+        return (
+            held_seconds > _MOST_SECONDS
+            or self._closed.full
+            or self._tally.rejected_bytes > _MOST_REJECTED_BYTES
+        )
 
     def _advance(self) -> None:
         self._closed.add(self.engine.advance(self.horizon_seconds), len(self.engine.roster))

@@ -1,6 +1,5 @@
 """Keeps a job running: connects, works, and after any failure starts again from the store."""
 
-import gc
 import logging
 import threading
 import time
@@ -57,7 +56,6 @@ class Worker:
                         said = Throttle(log, 60)
                     self._fault = str(error)
                     said.warning(str(error)[:40], f"{error}. The {self._job.name} keeps trying")
-            gc.collect()  # the client leaves the sockets of its failed tries in cycles
             lasted = time.monotonic() - began > 10 * _LONGEST_PAUSE_SECONDS
             pause = _FIRST_PAUSE_SECONDS if lasted else min(2 * pause, _LONGEST_PAUSE_SECONDS)
             stop.wait(pause)
