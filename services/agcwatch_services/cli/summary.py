@@ -9,7 +9,7 @@ from agcwatch_services.cli.text_table import text_table
 
 MOST_LINES = 30
 _MOST_CAUSES = 3
-_HELD_ROWS = 200_000
+_HELD_ROWS = 50_000
 _MEANS = {
     "hours": {
         "regulation_score": "score",

@@ -15,7 +15,7 @@ from agcwatch.errors import RunError
 
 MEMORY_BYTES = 24 << 20
 """Rows past this wait in a temporary file."""
-PIECE_ROWS = 200_000
+PIECE_ROWS = 50_000
 _PAGE_ROWS = 4096
 
 
