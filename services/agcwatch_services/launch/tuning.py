@@ -4,8 +4,10 @@ import ctypes
 import gc
 import os
 import platform
+import sys
 
 _OBJECTS_PER_COLLECTION = 200_000
+_SWITCH_SECONDS = 0.001
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _KEPT_BYTES, _LARGEST_ON_THE_HEAP = 64 * 2**20, 32 * 2**20
 
@@ -20,6 +22,7 @@ def before_work() -> None:
     # Each Kafka record is an object, and at Python's default the collector would take a fifth of the time.
     gc.freeze()
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    sys.setswitchinterval(_SWITCH_SECONDS)  # a scrape waits for its turn after each call into polars
     if platform.libc_ver()[0] == "glibc":  # which would get each large array from the kernel, page by page
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_TRIM_THRESHOLD, _KEPT_BYTES)

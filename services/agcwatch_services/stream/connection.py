@@ -29,7 +29,8 @@ from agcwatch_services.stream.survey import has_worked, survey
 log = logging.getLogger(__name__)
 
 _POLL_MS, _JOIN_POLL_MS = 100, 500
-_PUBLISH_SECONDS = 0.05
+_PUBLISH_SECONDS, _YIELD_SECONDS = 0.05, 0.5
+"""Publishing goes in short turns, and gives way while there is input, so that ticks do not wait for it."""
 _DIGEST_SECONDS, _TEND_SECONDS, _SURVEY_SECONDS = 0.25, 1, 5
 _COMMIT_SECONDS, _LONGEST_LIVE_SECONDS, _LONGEST_BEHIND_SECONDS, _WORK_PER_COMMIT = 1, 3, 15, 20
 """Commits are spaced so that they take a small share of the time, within these bounds."""
@@ -68,13 +69,15 @@ class Connection:
 
     def step(self, fleet: Fleet) -> None:
         """One pass of the loop, which takes a fraction of a second unless a server is away."""
+        received = {}
         if self._membership.joining:
             self._consumer.poll(_JOIN_POLL_MS)
         elif self._publisher.full:
             time.sleep(0 if self._publisher.can_send else 0.01)
         else:
             wait_ms = 0 if self._publisher.can_send else _POLL_MS
-            for at, records in poll(self._consumer, self._job.settings, wait_ms).items():
+            received = poll(self._consumer, self._job.settings, wait_ms)
+            for at, records in received.items():
                 partition = self._held[at.partition]
                 inlet = next(inlet for inlet in partition.inlets if inlet.at == at)
                 inlet.receive(records)
@@ -85,17 +88,18 @@ class Connection:
         if not self._membership.joining:
             if fleet is not self._fleet:
                 self._change_fleet(fleet)
-            self._work()
+            self._work(reading=bool(received))
             self.works = self.works or has_worked(self._held.values())
 
-    def _work(self) -> None:
+    def _work(self, reading: bool) -> None:
         held = self._held.values()
         if self._every("digest", _DIGEST_SECONDS):
             self._digest()
         self._pacing.run(held)
         for partition in held:
             self._commit_if_due(partition)
-        self._publisher.step(_PUBLISH_SECONDS)
+        if not reading or self._every("publish", _YIELD_SECONDS):
+            self._publisher.step(_PUBLISH_SECONDS)
         if self._every("tend", _TEND_SECONDS):
             for partition in held:
                 partition.tend()
