@@ -260,6 +260,19 @@ def _check_batch(batch):
     ]
 
 
+def test_a_time_that_equals_a_mark_of_the_decoders_costs_only_its_own_sample():
+    rows, rejects = decode([{"resource": ["A", "B"], "mw": 1, "time": [-2e300, "2026-03-02T14:00:06Z"]}])
+    assert [row["resource"] for row in rows] == ["B"]
+    assert [reject.samples for reject in rejects] == [1]
+
+
+def test_a_sample_with_two_faults_has_one_reason_whatever_came_before():
+    good = {"resource": "A", "setpoint_mw": 0, "regulation_capacity_mw": 0}
+    bad = good | {"basepoint_mw": [], "regulation_capacity_mw": -1}
+    for batch in ([bad], [good, bad]):
+        assert [reject.reason for reject in decode(batch, SETPOINTS)[1]] == ["bad_value"]
+
+
 @pytest.mark.parametrize("examples", [200, pytest.param(10_000, marks=pytest.mark.soak)])
 def test_no_input_raises_or_gives_an_unsound_sample_and_a_message_is_read_alike_in_any_batch(examples):
     settings(max_examples=examples)(given(_BATCHES)(_check_batch))()

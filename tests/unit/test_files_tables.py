@@ -92,6 +92,8 @@ def test_a_column_that_means_nothing_is_pointed_out(tmp_path, caplog):
         ("resource,kind\nA,battery\n", "row 2: kind is 'battery'; use generator, storage or load"),
         ("resource,upper_mw\nA,5\nA,6\n", "row 3: A is also in row 2, with other values"),
         ("resource,upper_mw\nA,lots\n", "row 2: upper_mw is 'lots'; give a number"),
+        ("resource,upper_mw\nA,\uff15\n", "row 2: upper_mw is '\uff15', which is not a number"),
+        ("resource,area\nA,EAST\nB,\nC,East\n", "row 4: the area 'East' is 'EAST' in an earlier row"),
         ("resource,upper_mw\nA,inf\n", "row 2: upper_mw is 'inf'; give a number"),
         ("resource,upper_mw\nA,2e6\n", "row 2: upper_mw is 2e.06, over the limit"),
         ("resource,uper_mw\nA,5\n", "'uper_mw' is unknown; if it is upper_mw"),

@@ -117,3 +117,11 @@ def test_a_bar_shows_long_work_on_a_terminal_only(terminal, monkeypatch):
     with progress.progress_bar("Scoring") as tell:
         tell(0.25)
     assert ("Scoring" in screen.getvalue() and "25%" in screen.getvalue()) == terminal
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(run, monkeypatch, tmp_path):
+    samples = tmp_path / "samples.csv"
+    samples.write_bytes(samples.read_bytes().replace(b"STUCK", "M\u00dcHLE".encode()))
+    monkeypatch.setattr("sys.stdout", terminal := io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
+    assert run()[0] == 0
+    assert rb"M\xdcHLE" in terminal.buffer.getvalue()

@@ -1,5 +1,6 @@
 """Finds the commands, and turns failures into a line of text and an exit status."""
 
+import io
 import os
 import pkgutil
 import sys
@@ -51,6 +52,8 @@ def build(only: str | None = None) -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the terminal's encoding lacks
     try:
         build(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="agcwatch")
     except BrokenPipeError:

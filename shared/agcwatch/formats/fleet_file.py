@@ -47,6 +47,7 @@ def read_fleet(source: Source | None, settings: Settings, options: FileOptions |
     rows = rows.unique([column.name for column in FLEET_COLUMNS], keep="first", maintain_order=True)
     rows = rows.with_columns(
         first=pl.col(ROW).first().over("resource"),
+        first_area=pl.col("area").first().over(pl.col("area").str.to_lowercase()),
         poor=pl.col("poor_above_percent").fill_null(settings.poor_above_percent),
         well=pl.col("well_below_percent").fill_null(settings.well_below_percent),
     )
@@ -70,6 +71,10 @@ def _rules() -> list[tuple[pl.Expr, str]]:
         (
             pl.col(ROW) != pl.col("first"),
             "{resource} is also in row {first}, with other values; keep one row",
+        ),
+        (
+            pl.col("area") != pl.col("first_area"),
+            "the area {area!r} is {first_area!r} in an earlier row; write it one way",
         ),
         *(
             (pl.col(n).str.len_chars() > MAX_NAME_CHARACTERS, f"{n} {too_long}")

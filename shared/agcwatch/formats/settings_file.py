@@ -2,7 +2,6 @@
 
 import logging
 import math
-import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args, get_origin
@@ -11,6 +10,7 @@ from zoneinfo import ZoneInfo
 import msgspec
 
 from agcwatch.errors import InputError, nearest
+from agcwatch.formats.toml_file import read_toml
 from agcwatch.settings import Area, Secret, Settings
 
 PREFIX = "AGCWATCH_"
@@ -56,15 +56,7 @@ def load_settings(
 
 
 def _from_file(path: Path) -> Iterator[tuple[str, Any, str, Path]]:
-    try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"cannot read the settings file {path}: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text; save it as UTF-8") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
-    for name, value in document.items():
+    for name, value in read_toml(path, "settings").items():
         yield name, value, f"{path}: {name}", path.parent
 
 

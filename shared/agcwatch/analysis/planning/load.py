@@ -2,7 +2,6 @@
 
 import logging
 import math
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -11,6 +10,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from agcwatch.errors import InputError, nearest
+from agcwatch.formats.toml_file import read_toml
 
 log = logging.getLogger(__name__)
 
@@ -72,7 +72,7 @@ class Load(Struct, frozen=True, kw_only=True):
 def read_load(source: str | Path | Mapping[str, Any]) -> Load:
     """A feasible load, from a TOML file or a mapping of the same keys."""
     place = "the load" if isinstance(source, Mapping) else str(source)
-    values = dict(source) if isinstance(source, Mapping) else _document(Path(source))
+    values = dict(source) if isinstance(source, Mapping) else read_toml(Path(source), "load")
     if values.get("services") is not None:
         values["services"] = _offers(values["services"], f"{place}: services")
     load = _section(values, Load, place)
@@ -82,17 +82,6 @@ def read_load(source: str | Path | Mapping[str, Any]) -> Load:
         if offer.sustain_minutes and not load.storage_mwh:
             log.warning("%s: %s cannot be sold, as its sustain_minutes need some storage_mwh", place, name)
     return load
-
-
-def _document(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"cannot read the load file {path}: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text; save it as UTF-8") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
 
 
 def _offers(services: Any, place: str) -> dict[str, Offer]:

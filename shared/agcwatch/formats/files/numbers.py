@@ -101,9 +101,10 @@ class Numbers:
     def _written(self, text: pl.Series, rows: pl.Series, column: int, scales: Floats, unit: str) -> Floats:
         decimal = self._decimal or "."
         bare = _tidy(text.str.replace(_UNIT, ""))
-        sound = bare.str.contains(_pattern(decimal))
         plain = bare.str.replace_all(_GROUPING[decimal], "", literal=True).str.replace(",", ".", literal=True)
-        values = plain.cast(pl.Float64, strict=False).set(~sound, None).to_numpy()
+        parsed = plain.cast(pl.Float64, strict=False)
+        sound = bare.str.contains(_pattern(decimal)) & parsed.is_not_null()  # \d is any script's digit
+        values = parsed.set(~sound, None).to_numpy()
 
         units = text.str.extract(_UNIT).str.to_lowercase()
         factors = {

@@ -42,7 +42,10 @@ class Text:
             head = file.read(_HEAD_BYTES)
         wide = _wide_encoding(head, encoding)
         if not wide and re.search(rb"[\x00-\x08]", head[:4096].rstrip(b"\0")):
-            raise InputError(f"{name} is not a table; give CSV, TSV, Parquet, xlsx or JSON Lines")
+            raise InputError(
+                f"{name} is not a table, or has NUL or other control bytes in it; "
+                "give CSV, TSV, Parquet, xlsx or JSON Lines"
+            )
         if wide or re.search(rb"\r[^\n]", head):
             self._copy(wide or "latin-1", "utf-8" if wide else "latin-1", spare)
         if wide:

@@ -162,7 +162,9 @@ class Decoder:
 
     def _value_faults(self, values: dict[str, Floats]) -> Iterator[tuple[str, str, Flags]]:
         feed = self._feed
-        for name, column in values.items():
+        # In a fixed order, so that a sample's first fault does not depend on its neighbours' fields.
+        for name in filter(values.__contains__, (*feed.numbers, *feed.flags)):
+            column = values[name]
             if name == feed.required and feed is not TELEMETRY:  # a null `mw` is a sample of bad quality
                 yield "missing_field", name, np.isnan(column)
             beyond = (column > MAX_MW) | (column < (0 if name in NEVER_NEGATIVE else -MAX_MW))

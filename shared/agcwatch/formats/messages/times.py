@@ -32,7 +32,10 @@ class Times:
         seconds = list(map(known.__getitem__, given))
         if _AMBIGUOUS in known.values():
             pairs = zip(seconds, given, stamps_us, strict=True)
-            return [self._seconds(text, stamp) if s == _AMBIGUOUS else s for s, text, stamp in pairs]
+            return [
+                self._seconds(time, stamp) if s == _AMBIGUOUS and isinstance(time, str) else s
+                for s, time, stamp in pairs
+            ]
         return seconds
 
     def _seconds(self, text: str, stamp_us: float = math.inf) -> float:
