@@ -1,6 +1,5 @@
 """One or all of the services in this process, until it is told to stop."""
 
-import gc
 import logging
 import signal
 import threading
@@ -57,7 +56,7 @@ def serve(service: str, settings: Settings, stopped: Callable[[], bool]) -> None
         log.info("agcwatch %s serves %s on %s, with %s", agcwatch.__version__, service, url, servers)
 
         tuning.before_work()
-        stop = threading.Event()
+        stop, collector = threading.Event(), tuning.Collector()
         threads = closing.enter_context(ThreadPoolExecutor(len(workers) + 1))
         closing.callback(stop.set)
         tasks: list[Callable[[threading.Event], object]] = [worker.run for worker in workers]
@@ -65,7 +64,7 @@ def serve(service: str, settings: Settings, stopped: Callable[[], bool]) -> None
         while not stopped() and not wait(running, _LOOK_SECONDS, FIRST_COMPLETED).done:
             if fleets:
                 fleets.look()
-                gc.collect()  # the client leaves whole fetches, and the sockets of failed tries, in cycles
+                collector.run()
     for ended in running:
         ended.result()
     log.info("stopped")

@@ -5,8 +5,10 @@ import gc
 import os
 import platform
 import sys
+import time
 
 _OBJECTS_PER_COLLECTION = 200_000
+_COLLECTING_SHARE = 0.005
 _SWITCH_SECONDS = 0.001
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _KEPT_BYTES, _LARGEST_ON_THE_HEAP = 64 * 2**20, 32 * 2**20
@@ -28,3 +30,19 @@ def before_work() -> None:
         mallopt(_M_TRIM_THRESHOLD, _KEPT_BYTES)
         mallopt(_M_MMAP_THRESHOLD, _LARGEST_ON_THE_HEAP)
         mallopt(_M_ARENA_MAX, 1)  # one thread runs at a time, so each can reuse what another has freed
+
+
+class Collector:
+    """The Kafka client leaves whole fetches, and the sockets of failed tries, in cycles."""
+
+    def __init__(self) -> None:
+        self._due = 0.0
+
+    def run(self) -> None:
+        """A full collection visits every resource's name, so between those only new objects are looked at."""
+        if time.monotonic() < self._due:
+            gc.collect(1)
+        else:
+            began = time.thread_time()
+            gc.collect()
+            self._due = time.monotonic() + (time.thread_time() - began) / _COLLECTING_SHARE

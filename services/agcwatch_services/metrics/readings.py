@@ -14,6 +14,7 @@ from agcwatch.engine.results import Rows
 from agcwatch.methods.arrays import Floats, Ints
 from agcwatch.samples import MICROSECONDS, SETPOINTS, Feed, Samples
 from agcwatch.tables.windows import delay_seconds, width_seconds
+from agcwatch_services.metrics.listing import Listing
 from agcwatch_services.store.newest import newest
 
 SILENT_SECONDS = 60
@@ -31,9 +32,7 @@ class Snapshot:
     """By the wall clock."""
     last_sample: Floats
     """By the samples' own; NaN for a name that is now scored elsewhere."""
-    described: pl.DataFrame | None = None
-    """Each resource's row of the fleet file."""
-    has_fleet: bool = False
+    listing: Listing | None = None
     causes: Ints | None = None
 
 
@@ -95,8 +94,10 @@ class Readings:
                 latest[table.name] = newest(table, pl.concat(parts, how="diagonal"))
         shown = Snapshot(engine.closed_seconds, latest, self._arrived.copy(), self._last_sample.copy())
         if isinstance(engine, ResourceEngine):
-            causes, described = engine.alerts.open_causes(), engine.ratings.rows
-            shown = replace(shown, described=described, has_fleet=len(engine.fleet) > 0, causes=causes)
+            listing = self.snapshot.listing
+            if listing is None or listing.ratings is not engine.ratings:
+                listing = Listing(engine.ratings, engine.settings)
+            shown = replace(shown, listing=listing, causes=engine.alerts.open_causes())
         self.snapshot = shown
 
     def _widen(self) -> None:

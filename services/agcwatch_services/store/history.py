@@ -3,7 +3,6 @@
 import logging
 from collections import deque
 from collections.abc import Sequence
-from itertools import chain
 from typing import Any
 
 import polars as pl
@@ -15,9 +14,13 @@ from agcwatch.settings import Settings
 from agcwatch_services.logs import Throttle
 from agcwatch_services.store import blocks, keys
 from agcwatch_services.store.blocks import Entry
+from agcwatch_services.store.packer import Packed
 
 log = logging.getLogger(__name__)
 _seldom = Throttle(log, 24 * 3600)
+
+_ROWS_PER_COMMAND = 20_000
+"""Few enough for their text to stay in the processor's cache."""
 
 
 def closed_rows(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
@@ -88,9 +91,8 @@ class History:
 
 def write_latest(pipeline: Any, table: Table, newest_rows: pl.DataFrame) -> None:
     if table.public and newest_rows.height:
-        named = named_rows(table, newest_rows)
-        pairs = zip(named["key"].to_list(), named["value"].to_list(), strict=True)
-        pipeline.execute_command("HSET", keys.latest(table.name), *chain.from_iterable(pairs))
+        for some in newest_rows.iter_slices(_ROWS_PER_COMMAND):
+            pipeline.execute_command("HSET", keys.latest(table.name), Packed.of(named_rows(table, some)))
 
 
 def announce(pipeline: Any, table: Table, rows: pl.DataFrame) -> None:

@@ -32,7 +32,8 @@ _POLL_MS, _JOIN_POLL_MS = 100, 500
 _PUBLISH_SECONDS, _YIELD_SECONDS = 0.05, 0.5
 """Publishing goes in short turns, and gives way while there is input, so that ticks do not wait for it."""
 _DIGEST_SECONDS, _TEND_SECONDS, _SURVEY_SECONDS = 0.25, 1, 5
-_COMMIT_SECONDS, _LONGEST_LIVE_SECONDS, _LONGEST_BEHIND_SECONDS, _WORK_PER_COMMIT = 1, 3, 15, 20
+_WORK_PER_COMMIT, _LEAST_WORK_PER_COMMIT = 20, 4
+_COMMIT_SECONDS, _LONGEST_LIVE_SECONDS, _LONGEST_BEHIND_SECONDS = 1, 3, 15
 """Commits are spaced so that they take a small share of the time, within these bounds."""
 
 
@@ -64,6 +65,7 @@ class Connection:
         self._spells: dict[int, tuple[float, float]] = {}
         """By partition: when it last committed ticks, and how long it would like to wait."""
         self._offsets: dict[Any, OffsetAndMetadata] = {}
+        self._polled_at = time.monotonic()
         self.works = False
         """Joining is not enough: a fault that comes back on every connection must not look mended."""
 
@@ -76,7 +78,9 @@ class Connection:
             time.sleep(0 if self._publisher.can_send else 0.01)
         else:
             wait_ms = 0 if self._publisher.can_send else _POLL_MS
+            self._excuse_silence()
             received = poll(self._consumer, self._job.settings, wait_ms)
+            self._polled_at = time.monotonic()
             for at, records in received.items():
                 partition = self._held[at.partition]
                 inlet = next(inlet for inlet in partition.inlets if inlet.at == at)
@@ -90,6 +94,14 @@ class Connection:
                 self._change_fleet(fleet)
             self._work(reading=bool(received))
             self.works = self.works or has_worked(self._held.values())
+
+    def _excuse_silence(self) -> None:
+        """Time spent on other work is not time in which the consumer has stalled."""
+        now = time.monotonic()
+        for partition in self._held.values():
+            for inlet in partition.inlets:
+                inlet.received_at = min(now, inlet.received_at + now - self._polled_at)
+        self._polled_at = now
 
     def _work(self, reading: bool) -> None:
         held = self._held.values()
@@ -105,6 +117,7 @@ class Connection:
                 partition.tend()
             self._report()
         if self._every("survey", _SURVEY_SECONDS):
+            self._excuse_silence()
             survey(held, self._shared, self._admin, self._consumer)
 
     def _every(self, chore: str, seconds: float) -> bool:
@@ -121,7 +134,9 @@ class Connection:
         began, has_ticks = time.monotonic(), partition.has_ticks
         waited = partition.changed_at and began - partition.changed_at >= _COMMIT_SECONDS
         last, spell = self._spells.get(partition.number, (0, 0))
-        due = last + min(spell, _LONGEST_BEHIND_SECONDS if partition.behind else _LONGEST_LIVE_SECONDS)
+        # Where commits are so slow that the bound would leave no time to catch up, it gives way.
+        behind = max(_LONGEST_BEHIND_SECONDS, spell * _LEAST_WORK_PER_COMMIT / _WORK_PER_COMMIT)
+        due = last + min(spell, behind if partition.behind else _LONGEST_LIVE_SECONDS)
         if partition.overdue or ((has_ticks or waited) and began >= due):
             partition.commit()
             if has_ticks:

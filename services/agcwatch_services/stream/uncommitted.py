@@ -10,6 +10,8 @@ from agcwatch_services.store.history import History
 from agcwatch_services.store.newest import newest
 
 _MOST_ROWS, _MOST_TICKS = 250_000, 2_000_000
+_ROWS_PER_NAME = 10
+"""A commit's cost follows the number of names, so a large fleet is allowed more rows between two."""
 
 
 class Uncommitted:
@@ -19,9 +21,11 @@ class Uncommitted:
         self._tables, self._history = tables, history
         self.rows: Rows = {}
         self.newest: Rows = {}
+        self._names = 0
 
     def add(self, made: Rows, names: int) -> None:
         """``names`` is how many the engine has met."""
+        self._names = names
         for table in self._tables:
             if (rows := made.get(table.name)) is not None:
                 self.newest[table.name] = _newest(table, self.newest.get(table.name), rows, names)
@@ -32,7 +36,8 @@ class Uncommitted:
     @property
     def full(self) -> bool:
         return any(
-            self.rows[table.name].height > (_MOST_TICKS if table.brief else _MOST_ROWS)
+            self.rows[table.name].height
+            > max(_MOST_TICKS if table.brief else _MOST_ROWS, _ROWS_PER_NAME * self._names)
             for table in self._tables
             if table.name in self.rows
         )

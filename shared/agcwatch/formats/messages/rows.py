@@ -23,11 +23,11 @@ def _with_text_times(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _json(*columns: pl.Expr) -> pl.Expr:
-    return pl.struct(*columns).struct.json_encode().cast(pl.Binary).alias("value")
+    return pl.struct(*columns).struct.json_encode().alias("value")
 
 
 def _key(*parts: pl.Expr | str) -> pl.Expr:
-    return pl.concat_str(*parts, separator="/").cast(pl.Binary).alias("key")
+    return pl.concat_str(*parts, separator="/").alias("key")
 
 
 def named_rows(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
@@ -52,10 +52,10 @@ def result_messages(table: Table, rows: pl.DataFrame, scans: bool) -> pl.DataFra
     """``key`` and ``value`` of a message for each row, or for each scan of one window's rows."""
     rows, name = _with_text_times(table, rows), pl.lit(table.name).alias("table")
     if not scans:
-        return rows.select(_key(name, *table.order), _json(name, pl.all()))
+        return rows.select(_key(name, *table.order), _json(name, pl.all())).cast(pl.Binary)
     longest = rows.select(pl.sum_horizontal(pl.col(pl.String).str.len_bytes().max())).item()
     most = min(_SCAN_ROWS, max(1, _SCAN_BYTES // (_NUMBER_BYTES * rows.width + _ESCAPE_BYTES * longest)))
     scan = (pl.int_range(pl.len()).over("start") // most).alias("scan")
     lists = rows.with_columns(scan).group_by("start", "scan", maintain_order=True).agg(pl.all()).drop("scan")
     first = [pl.col(column).list.first() for column in table.key]
-    return lists.select(_key(name, *first, "start"), _json(name, pl.all()))
+    return lists.select(_key(name, *first, "start"), _json(name, pl.all())).cast(pl.Binary)
