@@ -12,6 +12,7 @@ import polars as pl
 from agcwatch.engine.joint import JointEngine
 from agcwatch.engine.results import Rows
 from agcwatch.fleet import Fleet
+from agcwatch.formats.ahead import ahead
 from agcwatch.formats.file_options import FileOptions
 from agcwatch.formats.fleet_file import read_fleet
 from agcwatch.formats.reader import Source
@@ -97,12 +98,13 @@ def closed_rows(
     for feed in (SETPOINTS, TELEMETRY, AREAS):
         engine.enrol(feed, recording.names(feed))  # both number the names in this order
     done = 0
-    for chunk in recording.chunks():
+    for chunk in ahead(recording.chunks()):
+        # Closing up to the next chunk, and not the end of the last, leaves no samples over to be copied.
+        oldest_us = min(int(samples.time_us[0]) for samples in chunk.values() if len(samples))
+        yield engine.advance(oldest_us // MICROSECONDS)
+        progress(done / recording.size)
         for feed, samples in chunk.items():
             engine.add(feed, samples)
             done += len(samples)
-        newest_us = max(int(samples.time_us[-1]) for samples in chunk.values() if len(samples))
-        yield engine.advance(newest_us // MICROSECONDS)
-        progress(done / recording.size)
     yield engine.finish()
     progress(1)

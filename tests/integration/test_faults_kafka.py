@@ -4,7 +4,7 @@ import gc
 import os
 import signal
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 
 import psutil
@@ -83,6 +83,40 @@ def test_a_client_that_cannot_connect_leaves_no_thread_or_socket(new, monkeypatc
     assert process.num_fds() <= files
 
 
+def test_a_scorer_that_is_too_busy_to_read_does_not_take_its_consumer_for_stalled(
+    new_rig, monkeypatch, caplog
+):
+    trial, surveys = Trial(new_rig), []
+
+    def counted(*arguments):
+        surveys.append(arguments)
+        survey.survey(*arguments)
+
+    monkeypatch.setattr(connection, "survey", counted)
+    monkeypatch.setattr(connection.Publisher, "full", True)
+    monkeypatch.setattr(survey, "_STALL_SECONDS", 1)
+    monkeypatch.setattr(connection, "_SURVEY_SECONDS", 0.2)
+    trial.feed(10)
+    with working(trial):
+        wait_for(lambda: len(surveys) > 15, "three times the limit to pass", PATIENCE_SECONDS)
+        assert "none came" not in caplog.text
+        monkeypatch.undo()
+        trial.finish()
+
+
+@contextmanager
+def working(trial):
+    """A scorer in this process."""
+    monitor, stopping = Monitor(trial.settings), threading.Event()
+    worker = Worker(ScorerJob(trial.settings), FleetWatch(trial.settings, monitor), monitor)
+    (thread := threading.Thread(target=worker.run, args=(stopping,))).start()
+    try:
+        yield worker
+    finally:
+        stopping.set()
+        thread.join()
+
+
 def test_a_consumer_that_silently_stops_receiving_is_unready_until_it_reads_again(
     new_rig, monkeypatch, caplog
 ):
@@ -96,18 +130,12 @@ def test_a_consumer_that_silently_stops_receiving_is_unready_until_it_reads_agai
     monkeypatch.setattr(KafkaConsumer, "poll", poll_unless_deaf)
     monkeypatch.setattr(survey, "_STALL_SECONDS", 1)
     monkeypatch.setattr(connection, "_SURVEY_SECONDS", 0.2)
-    monitor, stopping = Monitor(trial.settings), threading.Event()
-    worker = Worker(ScorerJob(trial.settings), FleetWatch(trial.settings, monitor), monitor)
     caplog.set_level("INFO", "agcwatch_services")
     deaf.set()
     trial.feed(10)
-    (thread := threading.Thread(target=worker.run, args=(stopping,))).start()
-    try:
+    with working(trial) as worker:
         wait_for(lambda: caplog.text.count("holds partitions") >= 2, "a second try", PATIENCE_SECONDS)
         assert "has records, but none came" in worker.readiness()
         monkeypatch.undo()
         trial.finish()
         wait_for(lambda: worker.readiness() is None, "it to be ready")
-    finally:
-        stopping.set()
-        thread.join()

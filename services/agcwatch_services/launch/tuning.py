@@ -1,4 +1,4 @@
-"""Process-wide settings that make a service cheaper. None changes a result."""
+"""Process-wide settings that make a service or a command cheaper. None changes a result."""
 
 import ctypes
 import gc
@@ -25,11 +25,15 @@ def before_work() -> None:
     gc.freeze()
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     sys.setswitchinterval(_SWITCH_SECONDS)  # a scrape waits for its turn after each call into polars
+    reuse_memory()
+
+
+def reuse_memory() -> None:
     if platform.libc_ver()[0] == "glibc":  # which would get each large array from the kernel, page by page
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_TRIM_THRESHOLD, _KEPT_BYTES)
         mallopt(_M_MMAP_THRESHOLD, _LARGEST_ON_THE_HEAP)
-        mallopt(_M_ARENA_MAX, 1)  # one thread runs at a time, so each can reuse what another has freed
+        mallopt(_M_ARENA_MAX, 1)  # so that a thread can use what another has freed
 
 
 class Collector:

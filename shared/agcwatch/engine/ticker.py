@@ -21,23 +21,29 @@ class Held:
     repeated: Flags
     """The sample is from before the tick's start."""
     _samples: Samples
-    _which: Ints
+    _which: Ints | None
+    """Each cell's sample, or −1. ``None`` if the samples are the cells, row by row."""
 
     def gives(self, field: str) -> bool:
         return field in self._samples.values
 
     def times(self) -> Floats:
         """The holding samples' own times in microseconds; NaN where none holds."""
-        return np.append(self._samples.time_us.astype(np.float64), np.nan).take(self._which)
+        return self._in_cells(self._samples.time_us.astype(np.float64))
 
     def field(self, field: str, otherwise: Floats | float = np.nan) -> Floats:
         """The holding samples' field, and ``otherwise`` where there is none or it was not given."""
         if not self.gives(field):
             return np.broadcast_to(otherwise, self.present.shape)
-        values = np.append(self._samples.values[field], np.nan).take(self._which)
+        values = self._in_cells(self._samples.values[field])
         if isinstance(otherwise, float) and np.isnan(otherwise):
             return values
         return np.where(np.isnan(values), otherwise, values)
+
+    def _in_cells(self, values: Floats) -> Floats:
+        if self._which is None:
+            return values.reshape(self.present.shape)
+        return np.append(values, np.nan).take(self._which)
 
 
 class Ticker:
@@ -58,7 +64,7 @@ class Ticker:
     def add(self, samples: Samples, not_before_tick: Ints | int = 0) -> None:
         """Take samples in log order. Each governs from its own tick, or ``not_before_tick`` if later."""
         if len(samples):
-            ticks = np.maximum(samples.time_us // self._step_us, not_before_tick).astype(np.float64)
+            ticks = np.maximum(samples.time_us // self._step_us, not_before_tick, dtype=np.float64)
             number = next(reversed(self._waiting), -1) + 1
             self._waiting[number] = Samples(
                 samples.ids, samples.time_us, {**samples.values, _FIRST_TICK: ticks}
@@ -75,7 +81,8 @@ class Ticker:
             if now.all():
                 due.append(self._waiting.pop(number))
             elif now.any():
-                due.append(part[now])
+                cut = int(now.argmin())
+                due.append(part[now] if now[cut:].any() else part[:cut])
                 self._waiting[number] = part[~now]
         joined = Samples.join(due)
         self._due = _in_order(joined, joined.field(_FIRST_TICK))
@@ -96,10 +103,14 @@ class Ticker:
     def take(self, first: int, end: int, width: int) -> Held:
         """The block of ticks from ``first`` up to ``end``. Blocks are taken in order."""
         cut = int(np.searchsorted(self._due.field(_FIRST_TICK), end))
-        samples = Samples.join([self._held, self._due[:cut]])
-        self._due = self._due[cut:] if cut < len(self._due) else NO_SAMPLES
-        shape = (end - first, width)
-        if not len(samples):
+        new, self._due = self._due[:cut], self._due[cut:] if cut < len(self._due) else NO_SAMPLES
+        shape, starts_us = (end - first, width), np.arange(first, end + 1) * self._step_us
+        if _one_in_each_cell(new, starts_us, width):  # the usual case, in which nothing need be looked up
+            self._held = new[
+                len(new) - width + np.flatnonzero(new.time_us[-width:] >= starts_us[-1] - self._hold_us)
+            ]
+            return Held(np.ones(shape, bool), np.zeros(shape, bool), new, None)
+        if not len(samples := Samples.join([self._held, new])):
             nowhere = np.broadcast_to(False, shape)
             return Held(nowhere, nowhere, samples, np.broadcast_to(-1, shape))
 
@@ -111,7 +122,6 @@ class Ticker:
         if not (which[1:] >= which[:-1]).all():
             np.maximum.accumulate(which, axis=0, out=which)
 
-        starts_us = np.arange(first, end + 1) * self._step_us
         oldest = np.searchsorted(samples.time_us, starts_us - self._hold_us)
         self._held = samples[np.sort(which[-1][which[-1] >= oldest[-1]])]
         present = which >= oldest[:-1, None]
@@ -135,6 +145,17 @@ class Ticker:
         parts = {name: Samples(part.pop("ids"), part.pop("time_us"), part) for name, part in fields.items()}
         self._held = parts.pop("held", NO_SAMPLES)
         self._waiting = {int(name): parts[name] for name in sorted(parts, key=int)}
+
+
+def _one_in_each_cell(samples: Samples, starts_us: Ints, width: int) -> bool:
+    """Whether they are, in order, one of each resource from each of the ticks between these times."""
+    if not len(samples) or len(samples) != (len(starts_us) - 1) * width:
+        return False
+    ids, times = samples.ids.reshape(-1, width), samples.time_us.reshape(-1, width)
+    ticks = samples.values[_FIRST_TICK].reshape(-1, width)  # they rise, and none is before its sample's own
+    in_time = (times.min(axis=1) >= starts_us[:-1]).all()
+    own_tick = (ticks[:, -1] * (starts_us[1] - starts_us[0]) == starts_us[:-1]).all()
+    return bool(in_time and own_tick and (ids == np.arange(width)).all())
 
 
 def _in_order(samples: Samples, by: Floats | Ints) -> Samples:

@@ -6,7 +6,8 @@ from agcwatch.methods.arrays import Floats, folded, ratio
 
 _WIDE = 2048
 """Columns at which numpy's cost per call stops mattering."""
-_SHORTEST_LANE = 64
+_SHORTEST_LANE, _FEWEST_LANES = 64, 4
+"""With less, copying a block into lanes costs more than it saves."""
 
 
 def next_expected(
@@ -41,7 +42,8 @@ def expected_output(previous_mw: Floats, *inputs_mw: Floats) -> Floats:
     short, and the result is exactly that of a plain loop.
     """
     ticks, width = inputs_mw[0].shape
-    lanes = max(1, min(_WIDE // max(width, 1), ticks // _SHORTEST_LANE))
+    lanes = min(_WIDE // max(width, 1), ticks // _SHORTEST_LANE)
+    lanes = lanes if lanes >= _FEWEST_LANES else 1
     length = -(-ticks // lanes)
     inputs = [_in_lanes(values, lanes, length) for values in inputs_mw]
     result = np.empty((length, lanes, width))
@@ -63,6 +65,8 @@ def expected_output(previous_mw: Floats, *inputs_mw: Floats) -> Floats:
 def _in_lanes(values: Floats, lanes: int, length: int) -> Floats:
     if lanes == 1:
         return values[:, None]
+    if values.strides[0] == 0:  # one row, repeated
+        return np.broadcast_to(np.tile(values[0], (lanes, 1)), (length, lanes, values.shape[1]))
     padded = np.pad(values, ((0, lanes * length - len(values)), (0, 0)), constant_values=np.nan)
     return np.ascontiguousarray(folded(padded, length))
 

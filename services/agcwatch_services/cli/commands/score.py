@@ -9,6 +9,7 @@ from agcwatch.errors import InputError
 from agcwatch.formats.file_options import FileOptions
 from agcwatch_services.cli import options
 from agcwatch_services.cli.file_options import Files, Format, Out, with_file_options
+from agcwatch_services.launch import tuning
 
 
 @with_file_options
@@ -28,6 +29,7 @@ def command(
 
     Prints each resource's scores and alerts, the worst first. With --out, writes every table.
     """
+    from agcwatch.formats.ahead import ahead
     from agcwatch.formats.fleet_file import read_fleet
     from agcwatch.formats.output import check_folder, write_tables
     from agcwatch.formats.spool import Spool
@@ -36,6 +38,7 @@ def command(
     from agcwatch_services.cli.progress import progress_bar, recorded
     from agcwatch_services.cli.summary import Summary
 
+    tuning.reuse_memory()
     if out:
         check_folder(out)
     elif ticks or form != "csv":
@@ -48,7 +51,7 @@ def command(
     names = default_tables(recording, listed, ticks)
     spools, summary = {name: Spool(TABLES[name]) for name in names if out}, Summary(recording.last_us)
     with progress_bar("Scoring") as progress:
-        for closed in closed_rows(recording, settings, listed, names, progress):
+        for closed in ahead(closed_rows(recording, settings, listed, names, progress)):
             summary.add(closed)
             for name in closed.keys() & spools.keys():
                 spools[name].add(closed[name])

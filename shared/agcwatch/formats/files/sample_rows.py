@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from agcwatch.formats.ahead import ahead
 from agcwatch.formats.files.account import shown, some, utc
 from agcwatch.formats.files.choosing import TOTALS, shift_us
 from agcwatch.formats.files.dates import NO_TIME
@@ -47,7 +48,7 @@ class SampleRows:
     def __iter__(self) -> Iterator[tuple[Samples, float]]:
         """In the order of the rows, but for a repeated hour; each time with the share that has been read."""
         waiting = []
-        for batch in self._grid.batches(self._fields.numeric):
+        for batch in ahead(self._grid.batches(self._fields.numeric)):
             samples = self._samples(batch)
             if self._lasting:
                 waiting.append(samples)

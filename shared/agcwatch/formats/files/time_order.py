@@ -10,12 +10,13 @@ from typing import IO
 import numpy as np
 
 from agcwatch.errors import RunError
-from agcwatch.samples import Samples
+from agcwatch.samples import MICROSECONDS, Samples
 
 MEMORY_BYTES = 48 << 20
 """Samples past this wait in a temporary file."""
 CHUNK_ROWS = 500_000
 _PAGE_ROWS = 32_768
+_MINUTE_US = 60 * MICROSECONDS
 
 
 @dataclass(frozen=True)
@@ -51,15 +52,16 @@ class TimeOrder:
         """All the samples of one time are in one chunk."""
         pages = sorted(self._pages, key=lambda page: page.first_us)
         loaded: dict[int, Samples] = {}
-        rows = 0
+        rows = reached_us = 0
         for page, following in zip_longest(pages, pages[1:]):
             loaded[page.number] = self._read(page)
             rows += page.rows
             if following and rows < CHUNK_ROWS:
                 continue
-            ready, rows = [], 0
+            end_us = _round_time(following.first_us, reached_us) if following else np.iinfo(np.int64).max
+            ready, rows, reached_us = [], 0, end_us
             for number, samples in sorted(loaded.items()):
-                cut = int(np.searchsorted(samples.time_us, following.first_us)) if following else len(samples)
+                cut = int(np.searchsorted(samples.time_us, end_us))
                 ready.append(samples[:cut])
                 loaded[number] = samples[cut:]
             loaded = {number: samples for number, samples in loaded.items() if len(samples)}
@@ -89,6 +91,12 @@ class TimeOrder:
             for kind in (np.int32, np.int64, *[np.float64] * len(page.fields))
         )
         return Samples(ids.astype(np.int64), time_us, dict(zip(page.fields, values, strict=True)))
+
+
+def _round_time(time_us: int, after_us: int) -> int:
+    """The engine need not copy the ticks of a window that no chunk cuts."""
+    minute_us = time_us // _MINUTE_US * _MINUTE_US
+    return minute_us if minute_us > after_us else time_us
 
 
 def _sorted(samples: Samples) -> Samples:
