@@ -4,6 +4,7 @@ Whole commands, from a CSV file to CSV tables. `--share 0.1` tries it on a tenth
 """
 
 import argparse
+import compileall
 import os
 import statistics
 import subprocess
@@ -16,6 +17,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 from polars.testing import assert_frame_equal
+
+import agcwatch
+import agcwatch_services
 
 START = 1_772_409_600
 PEER = Path(__file__).parent / "peers" / "pandas_score.py"
@@ -122,6 +126,8 @@ def main():
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     repeats, width = arguments.repeats, 10 * max(1, round(100 * arguments.share))
+    for package in (agcwatch, agcwatch_services):  # as installing has done for pandas
+        compileall.compile_dir(package.__path__[0], quiet=1)
 
     day, day_peer = measure(Work(width, 24, 6), repeats, with_peer=True)
     month, month_peer = measure(Work(1, max(2, round(720 * arguments.share)), 2), repeats, with_peer=True)

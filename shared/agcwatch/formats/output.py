@@ -14,6 +14,7 @@ import polars.selectors as cs
 
 from agcwatch.columns import TIME, TIME_FORMAT, Table
 from agcwatch.errors import InputError, RunError
+from agcwatch.formats.ahead import ahead
 from agcwatch.tables import PUBLIC_TABLES
 
 FORMATS = ("csv", "parquet", "json")
@@ -77,7 +78,7 @@ def write_tables(
     earlier = [folder / f"{name}.{ending}" for name in sorted(family) for ending in FORMATS]
     with _staging(folder) as stage:
         for path, rows in zip(paths, tables.values(), strict=True):
-            _write([rows] if isinstance(rows, pl.DataFrame) else rows, stage / path.name)
+            _write([rows] if isinstance(rows, pl.DataFrame) else ahead(iter(rows)), stage / path.name)
         old = [path for path in earlier if path.is_file() and (path in paths or _is_ours(path))]
         # The old go before the new come, so that not even a crash leaves the two mixed.
         _move_all([(p, stage / f"old-{p.name}") for p in old] + [(stage / p.name, p) for p in paths])

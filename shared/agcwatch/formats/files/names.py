@@ -35,6 +35,12 @@ class Names:
         """Each row's number, and whether it has a name at all."""
         given = cells[str(column)]
         given = given if given.dtype == pl.String else as_text(given)
+        period = _period(given)
+        numbers, named = self._look_up(grid, key, given[:period], cells[ROW][:period])
+        rounds = -(-len(given) // period)
+        return np.tile(numbers, rounds)[: len(given)], np.tile(named, rounds)[: len(given)]
+
+    def _look_up(self, grid: Grid, key: str, given: pl.Series, rows: pl.Series) -> tuple[Ints, Flags]:
         written, numbers, named = self._written[key]
         codes = given.cast(written, strict=False)
         if codes.null_count() > given.null_count():
@@ -43,7 +49,7 @@ class Names:
             for name in new.filter(names.str.len_chars() > MAX_NAME_CHARACTERS).head(1):
                 raise grid.error(
                     f"the name {shown(name)} is over {MAX_NAME_CHARACTERS} characters; shorten it",
-                    cells[ROW].filter(given == name)[0],
+                    rows.filter(given == name)[0],
                 )
             written = pl.Enum(pl.concat([written.categories, new.alias(written.categories.name)]))
             numbers = np.concatenate([numbers[:-1], self._enrol(grid, key, names.to_list()), numbers[-1:]])
@@ -67,3 +73,11 @@ class Names:
         numbers = np.full(len(names), NOBODY)
         numbers[wanted] = ids if key == "resource" else ~ids
         return numbers
+
+
+def _period(names: pl.Series) -> int:
+    """After how many rows they repeat, as they do in most files. Comparing is cheaper than looking up."""
+    if len(names) < 2:
+        return 1
+    period = int((names[1:].eq_missing(names[0])).arg_max() or 0) + 1
+    return period if names[period:].eq_missing(names[:-period]).all() else len(names)
