@@ -18,8 +18,10 @@ def client(redis_server):
         yield client
 
 
-@pytest.mark.parametrize("seconds", [0, pytest.param(70, marks=pytest.mark.soak)])
-def test_redis_stopped_and_then_rolled_back_changes_nothing(new_rig, redis_server, tmp_path, seconds):
+@pytest.mark.parametrize(
+    ("seconds", "seen"), [(0, False), (0, True), pytest.param(70, False, marks=pytest.mark.soak)]
+)
+def test_redis_stopped_and_then_rolled_back_changes_nothing(new_rig, redis_server, tmp_path, seconds, seen):
     trial = Trial(new_rig)
     scorer = trial.rig.serve().wait_until_ready()
     with trial.feeding(10):
@@ -35,8 +37,12 @@ def test_redis_stopped_and_then_rolled_back_changes_nothing(new_rig, redis_serve
     trial.feed(max(trial.sent, 70))
     closed = trial.rig.drain()
 
-    os.kill(scorer.pid, signal.SIGSTOP)  # so that it cannot tell from a broken connection
+    if not seen:
+        os.kill(scorer.pid, signal.SIGSTOP)  # so that it cannot tell from a broken connection
     redis_server.kill()
+    if seen:
+        unready(scorer, "Redis at")
+        os.kill(scorer.pid, signal.SIGSTOP)  # so that the check below comes before its work
     shutil.rmtree(files)
     shutil.copytree(tmp_path / "backup", files)
     redis_server.start()

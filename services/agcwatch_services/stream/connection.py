@@ -38,7 +38,11 @@ _COMMIT_SECONDS, _LONGEST_LIVE_SECONDS, _LONGEST_BEHIND_SECONDS = 1, 3, 15
 
 
 class Connection:
-    def __init__(self, job: Job, fleet: Fleet, monitor: Monitor, closing: ExitStack) -> None:
+    def __init__(
+        self, job: Job, fleet: Fleet, monitor: Monitor, closing: ExitStack, last_commits: dict[int, int]
+    ) -> None:
+        """``last_commits`` outlives a connection: the commit at which each partition was let go."""
+        self._last_commits = last_commits
         self._job, self._fleet, self._monitor, settings = job, fleet, monitor, job.settings
         self._held: dict[int, Partition] = {}
         closing.callback(self._hold, {})
@@ -172,6 +176,13 @@ class Connection:
         self._hold({n: p for n, p in self._held.items() if n in numbers and p.writer.reclaim()})
         self._publisher.keep_only([partition.writer for partition in self._held.values()])
         new = [Partition(n, self._shared, self._fleet) for n in sorted(numbers - self._held.keys())]
+        for partition in new:
+            if partition.writer.commit_number < self._last_commits.pop(partition.number, 0):
+                log.warning(
+                    "Redis has lost its last writes for partition %d; the %s makes them again from Kafka",
+                    partition.number,
+                    self._job.name,
+                )
         find_places(new, self._shared.topics, self._admin, self._consumer)
         self._hold(self._held | {partition.number: partition for partition in new})
         self._count_names()
@@ -186,6 +197,7 @@ class Connection:
 
     def _hold(self, partitions: dict[int, Partition]) -> None:
         for number in self._held.keys() - partitions.keys():
+            self._last_commits[number] = self._held[number].writer.commit_number
             for inlet in self._held[number].inlets:
                 self._monitor.lag.remove(*inlet.at)
         self._held = partitions

@@ -28,6 +28,7 @@ class Worker:
         self._beat = time.monotonic()
         self._fault: str | None = f"{job.name} is starting"
         self._has_worked = False
+        self._last_commits: dict[int, int] = {}
         monitor.ready.labels(job.name).set_function(lambda: not (self.health() or self.readiness()))
 
     def health(self) -> str | None:
@@ -62,7 +63,7 @@ class Worker:
 
     def _work(self, stop: threading.Event, closing: ExitStack) -> None:
         with redis_errors(self._job.settings), kafka_errors(self._job.settings):
-            connection = Connection(self._job, self._fleets.fleet, self._monitor, closing)
+            connection = Connection(self._job, self._fleets.fleet, self._monitor, closing, self._last_commits)
             self._has_worked = True
             while not stop.is_set():
                 connection.step(self._fleets.fleet)
